@@ -1,0 +1,1 @@
+"""The marginal value of long-duration energy storage, across model resolutions."""

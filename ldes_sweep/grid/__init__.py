@@ -1,0 +1,1 @@
+"""The grid file: its schema, its expansion into cases, and their ids."""

@@ -1,0 +1,1 @@
+"""The capacity-expansion model, one formulation a file."""

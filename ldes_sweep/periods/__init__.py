@@ -1,0 +1,1 @@
+"""Representative periods and the full chronological year."""

@@ -1,0 +1,1 @@
+"""Figures, the web page and advice. This package reads only result tables."""

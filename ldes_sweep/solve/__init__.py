@@ -1,0 +1,1 @@
+"""Solvers and the certificate. This package knows matrices, not power systems."""

@@ -1,0 +1,1 @@
+"""Cases from start to end: workers, schedulers and the result store."""

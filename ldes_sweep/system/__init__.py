@@ -1,0 +1,1 @@
+"""Power systems: reading them, editing them and merging their zones."""

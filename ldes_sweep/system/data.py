@@ -1,0 +1,200 @@
+"""A power system, as every stage after the readers sees it. Units are MW, MWh, USD and tonnes.
+
+Policies are rows of ``System.policies``, named ``<family>:<name>``. What a resource, zone or line
+has to do with a policy is in a column of that same name, and a missing column means zero:
+
+=========  ============================  ============================  =========================
+family     resources                     zones                         lines
+=========  ============================  ============================  =========================
+reserve    capacity credit               margin; 0 is outside it       credit of the forward flow
+                                                                       as an export, signed
+share      credit per MWh of output      required share of demand
+co2        1 where its emissions count   allowance in t/MWh
+min_cap    credit per MW
+max_cap    credit per MW
+=========  ============================  ============================  =========================
+
+A co-located site is several resources that share a ``site`` name: one ``connection``, at most one
+``inverter``, and ``vre`` and ``storage`` parts. Each part's capacity, efficiencies and profile are
+on its own side of the inverter; its variable costs and reserve and share credits are per AC MWh.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from math import inf
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+Linking = Literal["none", "paper", "bounded"]
+
+KINDS = ("thermal", "vre", "must_run", "hydro", "storage", "flex", "connection", "inverter")
+
+#: Every column of ``System.resources`` but the policies', with its default.
+RESOURCE_COLUMNS: dict[str, Any] = {
+    "zone": "",
+    "kind": "",
+    "technology": "",
+    "weather": "",  # "solar", "wind" or ""
+    "profile": "",  # a label of System.profiles; "" is always available
+    "fuel": "",  # a label of System.fuel_prices; "" burns nothing
+    "new_build": False,
+    "can_retire": False,
+    # Power. The limits are on the total, existing capacity included.
+    "existing_mw": 0.0,
+    "min_mw": 0.0,
+    "max_mw": inf,
+    "invest_usd_per_mw_yr": 0.0,
+    "fixed_usd_per_mw_yr": 0.0,
+    # Energy, of storage.
+    "existing_mwh": 0.0,
+    "min_mwh": 0.0,
+    "max_mwh": inf,
+    "invest_usd_per_mwh_yr": 0.0,
+    "fixed_usd_per_mwh_yr": 0.0,
+    # Charging power, of asymmetric storage.
+    "existing_charge_mw": 0.0,
+    "min_charge_mw": 0.0,
+    "max_charge_mw": inf,
+    "invest_usd_per_charge_mw_yr": 0.0,
+    "fixed_usd_per_charge_mw_yr": 0.0,
+    # Running.
+    "variable_usd_per_mwh": 0.0,
+    "charge_usd_per_mwh": 0.0,  # storage charging, and flexible demand's deferral
+    "heat_rate_mmbtu_per_mwh": 0.0,
+    "co2_t_per_mmbtu": 0.0,  # the fuel's content, before capture
+    "biomass": False,  # the fuel's carbon counts as taken from the air
+    "capture_fraction": 0.0,
+    "start_capture_fraction": 0.0,
+    "disposal_usd_per_t": 0.0,
+    "min_power": 0.0,
+    "ramp_up": 1.0,
+    "ramp_down": 1.0,
+    # Commitment, which applies when Options.commitment is on.
+    "committed": False,
+    "start_usd_per_mw": 0.0,
+    "start_mmbtu_per_mw": 0.0,
+    "up_time_h": 0.0,
+    "down_time_h": 0.0,
+    # Storage and reservoirs.
+    "asymmetric": False,
+    "linked": False,
+    "ldes": False,  # the storage that is being valued
+    "charge_efficiency": 1.0,
+    "discharge_efficiency": 1.0,  # also flexible demand's energy efficiency
+    "self_discharge_per_h": 0.0,
+    "min_duration_h": 0.0,
+    "max_duration_h": inf,
+    "reservoir_h": 0.0,  # hydro's energy over power; 0 is unknown
+    # Flexible demand.
+    "max_delay_h": 0.0,
+    "max_advance_h": 0.0,
+    # Co-location.
+    "site": "",
+    "behind_inverter": False,
+    "inverter_efficiency": 1.0,
+    "site_ratio": 0.0,  # fixes MW over the inverter's MW (DC parts) or the connection's (AC parts)
+}
+
+#: Every column of ``System.lines`` but the policies'. Flow from `start` to `end` is forward.
+LINE_COLUMNS: dict[str, Any] = {
+    "start": "",
+    "end": "",
+    "existing_mw": 0.0,
+    "max_new_mw": 0.0,
+    "invest_usd_per_mw_yr": 0.0,
+    "loss": 0.0,
+}
+
+#: Every column of ``System.policies``.
+POLICY_COLUMNS: dict[str, Any] = {
+    "limit": 0.0,  # tonnes for co2, on top of any allowance; MW for min_cap and max_cap
+    "basis": "",  # what a co2 allowance is per MWh of: "demand" or "generation"; "" for a mass cap
+    "slack_usd": inf,  # the price of each tonne, MWh or MW-year of shortfall; inf forbids it
+}
+
+
+def table(
+    rows: pd.DataFrame | Mapping[str, Mapping[str, Any]], columns: Mapping[str, Any], index: str
+) -> pd.DataFrame:
+    """Complete `rows` with the defaults in `columns`. Any other column is a policy's."""
+    if not isinstance(rows, pd.DataFrame):
+        rows = pd.DataFrame(list(rows.values()), index=list(rows))
+    unknown = [name for name in rows if name not in columns and ":" not in name]
+    if unknown:
+        raise KeyError(f"not {index} columns: {unknown}")
+    defaults = {**columns, **{name: 0.0 for name in rows if name not in columns}}
+    data = {}
+    for name, default in defaults.items():
+        values = np.full(len(rows), default, dtype=object if default == "" else type(default))
+        if name in rows:
+            given = rows[name].notna().to_numpy()
+            values[given] = rows[name].to_numpy()[given]
+        data[name] = values
+    return pd.DataFrame(data, index=pd.Index(rows.index, name=index, dtype=object))
+
+
+def series(values: np.ndarray, dim: str, labels: Any) -> xr.DataArray:
+    """Label an array of shape (labels, periods, hours). Periods and hours count from 0."""
+    _, periods, hours = values.shape
+    coords = {
+        dim: pd.Index(labels, dtype=object),
+        "period": np.arange(periods),
+        "hour": np.arange(hours),
+    }
+    return xr.DataArray(np.asarray(values, dtype=float), coords, tuple(coords))
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """How the modelled periods stand for the data's whole span, which is cut into steps."""
+
+    #: By period: how many hours of one year each of its hours stands for.
+    weights: np.ndarray
+    #: By step: the period that stands for it. None where the data has no period map.
+    sequence: np.ndarray | None = None
+    #: By period: the step that it was taken from.
+    origins: np.ndarray | None = None
+
+
+@dataclass(frozen=True)
+class Options:
+    """Switches of the formulation."""
+
+    commitment: bool = False
+    linking: Linking = "paper"
+    virtual_discharge: bool = True
+    virtual_usd_per_mwh: float = 1.0
+    co2_usd_per_t: float = 0.0
+    losses_in_co2_rate: bool = True  # storage losses count as demand in a rate cap
+    losses_in_share: bool = False  # storage and line losses count as demand in a share policy
+
+
+@dataclass(frozen=True)
+class System:
+    """One system. Treat its tables as read-only, and change it with ``dataclasses.replace``."""
+
+    name: str
+    #: Index ``zone``; column ``region`` (where LDES is forced in and valued) and the policies'.
+    zones: pd.DataFrame
+    resources: pd.DataFrame
+    lines: pd.DataFrame
+    #: Unserved energy. Index ``segment``, from 1; columns ``usd_per_mwh`` and ``max_share``.
+    segments: pd.DataFrame
+    policies: pd.DataFrame
+    demand: xr.DataArray  # MW on (zone, period, hour)
+    profiles: xr.DataArray  # per MW of capacity, on (profile, period, hour)
+    fuel_prices: xr.DataArray  # USD/MMBtu on (fuel, period, hour)
+    timeline: Timeline
+    options: Options = Options()
+    #: MW of the ``ldes`` resources forced into each region. Empty where the model sizes them.
+    forced_mw: Mapping[str, float] = field(default_factory=dict)
+    synthetic: bool = False
+    #: What a user should know about how the input was read or changed.
+    notes: tuple[str, ...] = ()
+
+    def policy_names(self, family: str) -> list[str]:
+        """The policies of one family, in order."""
+        return [name for name in self.policies.index if name.startswith(f"{family}:")]

@@ -1,0 +1,1 @@
+"""From a certified solution to values and tables."""
