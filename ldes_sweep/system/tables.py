@@ -1,92 +1,209 @@
-"""Small operations on a system's tables and series, shared by the steps that reshape it."""
+"""A user's table, whose columns are fetched by name and checked as they are fetched."""
 
-from collections.abc import Iterable
-from dataclasses import replace
+import re
+from collections import defaultdict
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass
+from math import inf
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
-from ldes_sweep.system.data import RESOURCE_COLUMNS, System, series, table
+from ldes_sweep.system.cells import Notation, key, tidy
+from ldes_sweep.system.findings import Findings, closest, some
 
-
-def unused_names(wanted: Iterable[str], taken: Iterable[str] = ()) -> pd.Index:
-    """The wanted names, numbered where they repeat or are taken."""
-    used = set(taken)
-    names = []
-    for name in wanted:
-        candidate, number = name, 1
-        while candidate in used:
-            number += 1
-            candidate = f"{name}_{number}"
-        used.add(candidate)
-        names.append(candidate)
-    return pd.Index(names, dtype=object)
+#: How many cells of one column are reported one by one.
+_SHOWN = 5
 
 
-def add_resources(system: System, rows: pd.DataFrame) -> System:
-    """Append resources. What the rows leave out takes its default."""
-    rows = rows.set_axis(unused_names(rows.index, system.resources.index))
-    joined = pd.concat([system.resources, rows]) if len(system.resources) else rows
-    return replace(system, resources=table(joined, RESOURCE_COLUMNS, "resource"))
+@dataclass(frozen=True)
+class Range:
+    """The values that a column may hold."""
+
+    wanted: str
+    low: float = -inf
+    high: float = inf
+    whole: bool = False
+
+    def refuses(self, values: np.ndarray | float) -> np.ndarray:
+        """True where a value is outside the range. NaN is not."""
+        values = np.asarray(values)
+        outside = (values < self.low) | (values > self.high)
+        return outside | (values % 1 > 0) if self.whole else outside
 
 
-def add_series(array: xr.DataArray, labels: Iterable[str], values: np.ndarray) -> xr.DataArray:
-    """Append labelled series to demand, profiles or fuel prices."""
-    dim = str(array.dims[0])
-    return series(np.concatenate([array.values, values]), dim, [*array.indexes[dim], *labels])
+ANY = Range("a number")
+NOT_NEGATIVE = Range("0 or more", 0)
+POSITIVE = Range("a number above 0", 1e-12)
+FRACTION = Range("a fraction from 0 to 1", 0, 1)
+EFFICIENCY = Range("a fraction above 0 and at most 1", 1e-12, 1)
+COUNT = Range("a whole number, 1 or more", 1, whole=True)
+FLAG = Range("0 or 1", 0, 1, whole=True)
 
 
-def drop_unused_series(system: System) -> System:
-    """Keep only the profiles and fuels that a resource refers to."""
-
-    def used(array: xr.DataArray, dim: str) -> xr.DataArray:
-        keep = array.indexes[dim].isin(system.resources[dim])
-        return array if keep.all() else array.isel({dim: keep})
-
-    return replace(
-        system,
-        profiles=used(system.profiles, "profile"),
-        fuel_prices=used(system.fuel_prices, "fuel"),
-    )
+def one_to(last: int, what: str) -> Range:
+    """The numbers of things counted from 1."""
+    return Range(f"{what} from 1 to {last}", 1, last, whole=True)
 
 
-def drop_policies(system: System, names: list[str]) -> System:
-    """Remove policies, with their columns in the other tables."""
-    return replace(
-        system,
-        policies=system.policies.drop(names),
-        zones=system.zones.drop(columns=names, errors="ignore"),
-        resources=system.resources.drop(columns=names, errors="ignore"),
-        lines=system.lines.drop(columns=names, errors="ignore"),
-    )
+class Table:
+    """Bad cells are recorded in `findings`, by file, row and column, and come back as NaN."""
+
+    def __init__(
+        self,
+        path: Path,
+        header: Sequence[str],
+        cells: pd.DataFrame,
+        notation: Notation,
+        findings: Findings,
+    ) -> None:
+        """`cells` has a column for each header, and is indexed by the file's row numbers."""
+        self.path, self.header, self.findings = path, list(header), findings
+        self.rows = cells.index.to_numpy()
+        self._cells, self._notation = cells, notation
+        self._places: dict[str, list[int]] = defaultdict(list)
+        for place, name in enumerate(header):
+            self._places[key(name)].append(place)
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __contains__(self, name: str) -> bool:
+        return key(name) in self._places
+
+    def spellings(self, name: str) -> list[str]:
+        """The headers that are `name`, but for letter case and spacing."""
+        return [self.header[place] for place in self._places.get(key(name), [])]
+
+    def where(self, rows: np.ndarray) -> "Table":
+        """The same table with only some rows."""
+        return Table(self.path, self.header, self._cells.loc[rows], self._notation, self.findings)
+
+    def problem(self, message: str) -> None:
+        """Record a problem of the table as a whole."""
+        self.findings.problems.append(f"{self.path}: {message}")
+
+    def flag(self, bad: np.ndarray, column: str, message: str | Callable[[int], str]) -> None:
+        """Record a problem in each row where `bad` is true. `message` may take the position."""
+        found = np.flatnonzero(bad)
+        for at in found[:_SHOWN]:
+            text = message if isinstance(message, str) else message(at)
+            self.findings.problems.append(
+                f"{self.path}: row {self.rows[at]}, column {column}: {text}"
+            )
+        if len(found) > _SHOWN:
+            self.problem(f"column {column}: the same in rows {some(self.rows[found[_SHOWN:]])}")
+
+    def numbered(self, prefix: str) -> list[int]:
+        """The numbers of the columns named `prefix` and a number, in order."""
+        pattern = re.compile(re.escape(key(prefix)) + r"([1-9][0-9]{0,5})")
+        return sorted(int(found[1]) for name in self._places if (found := pattern.fullmatch(name)))
+
+    def count_numbered(self, prefix: str) -> int:
+        """How many such columns there are. They must count from 1, with no gap."""
+        numbers = self.numbered(prefix)
+        count = next((at for at, number in enumerate(numbers) if number != at + 1), len(numbers))
+        if not numbers or count < len(numbers):
+            self.problem(f"has no column {prefix}{count + 1}; number these from 1, with no gap")
+        return count
+
+    def filled(self, name: str) -> np.ndarray:
+        """True where a required column has something in it."""
+        column = self._column(name, required=True)
+        if column is None:
+            return np.zeros(len(self), dtype=bool)
+        return column.notna().to_numpy() if _is_numeric(column) else _texts(column) != ""
+
+    def texts(self, name: str, default: str | None = None) -> np.ndarray:
+        """A column as text. With no `default`, the column and all its cells are required."""
+        column = self._column(name, required=default is None)
+        if column is None:
+            return np.full(len(self), default or "", dtype=object)
+        texts = _texts(column)
+        if default is None:
+            self.flag(texts == "", name, "is empty; give a name")
+            return texts
+        return np.where(texts == "", default, texts)
+
+    def numbers(
+        self,
+        name: str,
+        allowed: Range = ANY,
+        default: float | None = None,
+        rows: np.ndarray | None = None,
+        exact: bool = False,
+    ) -> np.ndarray:
+        """A column as floats. `default` stands in for an absent column, never for an empty cell.
+
+        Only `rows` are read, if given; the others are NaN. With `exact`, a header spelt just as
+        `name` wins over others that differ from it only in letter case or spacing.
+        """
+        wanted = np.ones(len(self), dtype=bool) if rows is None else rows
+        column = self._column(name, default is None, exact) if wanted.any() else None
+        if column is None:
+            return np.where(wanted, np.nan if default is None else default, np.nan)
+        values, faults = self._parse(column)
+        unread = wanted & ~np.isfinite(values)
+        empty = f"is empty; give {allowed.wanted}"
+        self.flag(unread, name, lambda at: faults(at) or empty)
+        values = np.where(wanted & ~unread, values, np.nan)
+        refused = allowed.refuses(values)
+        self.flag(refused, name, lambda at: f"is {values[at]:.12g}; give {allowed.wanted}")
+        return np.where(refused, np.nan, values)
+
+    def leading(self, name: str, allowed: Range = ANY) -> np.ndarray:
+        """A required column that is shorter than the table: its cells down to the last filled."""
+        if name not in self:
+            self._column(name, required=True)
+            return np.array([np.nan])
+        length = np.flatnonzero(self.filled(name)).max(initial=0) + 1
+        values = self.numbers(name, allowed, rows=np.arange(len(self)) < length)[:length]
+        return values if len(values) else np.array([np.nan])
+
+    def refuse_misspelt(self, known: Collection[str]) -> None:
+        """Refuse a column that is nearly one of `known`, which would fall back to its default."""
+        keys = {key(name) for name in known}
+        absent = [name for name in known if name not in self]
+        for name in self.header:
+            # A number or a word more, as in Fuel1 or Charge_DC, makes another column, not a slip.
+            alike = [other for other in absent if abs(len(other) - len(name)) <= 2]
+            if key(name) in keys or re.search(r"(?<!co)\d", key(name)):
+                continue
+            if meant := closest(key(name), alike, 0.9):
+                self.problem(f"column {name} is unknown; rename it to {meant}, or remove it")
+
+    def _column(self, name: str, required: bool, exact: bool = False) -> pd.Series | None:
+        places = self._places.get(key(name), [])
+        if exact:
+            places = [place for place in places if self.header[place] == name] or places
+        if len(places) > 1 and name:
+            numbers = " and ".join(str(place + 1) for place in places[:_SHOWN])
+            self.problem(f"columns {numbers} are both named {name}; keep one")
+        if not places and required:
+            like = closest(name, self.header, 0.8)
+            self.problem(f"has no column {name}; add it" + (f", or rename {like}" if like else ""))
+        return self._cells.iloc[:, places[0]] if places else None
+
+    def _parse(self, column: pd.Series) -> tuple[np.ndarray, Callable[[int], str]]:
+        """The values, and for each position why it has none ("" where it is empty)."""
+        if _is_numeric(column):
+            values = column.to_numpy(dtype=float)
+            return values, lambda at: "is infinite; give a number" if np.isinf(values[at]) else ""
+        codes, spellings = pd.factorize(_texts(column))
+        numbers, faults = np.full(len(spellings), np.nan), [""] * len(spellings)
+        for at, cell in enumerate(spellings):
+            try:
+                numbers[at] = self._notation.number(cell) if cell else np.nan
+            except ValueError as fault:
+                faults[at] = f"{cell[:60]!r} {fault}"
+        return numbers[codes], lambda at: faults[codes[at]]
 
 
-def policy_columns(rows: pd.DataFrame, names: list[str]) -> pd.DataFrame:
-    """The rows' part in these policies, zero where the table has no column."""
-    return rows.reindex(columns=names, fill_value=0.0).astype(float)
+def _is_numeric(column: pd.Series) -> bool:
+    return column.dtype.kind in "iuf"
 
 
-def annual_sum(system: System, array: xr.DataArray) -> pd.Series:
-    """Each series summed over one year, by the periods' weights."""
-    totals = array.values.sum(axis=2) @ system.timeline.weights
-    return pd.Series(totals, array.indexes[array.dims[0]])
-
-
-def year_hours(system: System) -> float:
-    """The length of the data's own year."""
-    return float(system.timeline.weights.sum() * system.demand.sizes["hour"])
-
-
-def weighted_means(values: pd.DataFrame, weights: pd.Series, groups: pd.Series) -> pd.DataFrame:
-    """Means by group. Equal values stay exact, so that a ramp of 1 does not become 0.999…."""
-    share = shares(weights, groups)
-    means = values.where(share > 0, 0.0, axis=0).mul(share, axis=0).groupby(groups).sum()
-    lowest, highest = values.groupby(groups).min(), values.groupby(groups).max()
-    return means.where(lowest != highest, lowest)
-
-
-def shares(weights: pd.Series, groups: pd.Series) -> pd.Series:
-    """Each weight's share of its group's. A group of zeros shares equally."""
-    weights = weights.where(weights.groupby(groups).transform("sum") > 0, 1.0)
-    return weights / weights.groupby(groups).transform("sum")
+def _texts(column: pd.Series) -> np.ndarray:
+    codes, cells = pd.factorize(column)
+    return np.array([*(tidy(str(cell)) for cell in cells), ""], dtype=object)[codes]
