@@ -8,7 +8,7 @@ import xarray as xr
 
 from ldes_sweep.errors import InputError
 from ldes_sweep.system.data import System, Timeline, series
-from ldes_sweep.system.tables import annual_sum, year_hours
+from ldes_sweep.system.reshape import annual_sum, year_hours
 
 #: 52 weeks weighted up to a leap year still count as every hour standing for itself.
 _OWN_WEIGHT = 1.01

@@ -30,10 +30,10 @@ class PeriodPicker:
         """A digest of everything that the choice of periods depends on."""
         digest = hashlib.sha256(f"{_METHOD_VERSION} {self._system.demand[0].size}".encode())
         for row in self._varying():
-            digest.update(np.ascontiguousarray(row))
+            digest.update(row.tobytes())
         for weather in ("solar", "wind"):
-            digest.update(self._availability(weather).round(9))
-        digest.update(flat(self._system.demand).sum(axis=0).round(6))
+            digest.update(self._availability(weather).tobytes())
+        digest.update(flat(self._system.demand).sum(axis=0).tobytes())
         return digest.hexdigest()
 
     def pick(
@@ -51,8 +51,8 @@ class PeriodPicker:
         steps = hours // period_hours
         if not 1 <= periods <= steps:
             raise InputError(
-                f"periods: {periods} periods of {period_hours} h do not fit in the data's {hours} h; "
-                f"give at most {steps}, shorter periods, or full"
+                f"periods: {periods} periods of {period_hours} h do not fit in {hours} h of data;"
+                f" give at most {steps}, shorter periods, or full"
             )
 
     def _pick(self, periods: int, length: int, seed: int, method: str) -> PeriodMap:
@@ -107,11 +107,11 @@ class PeriodPicker:
         """
         if length not in self._points:
             rows = self._varying()
-            points = np.zeros((steps, max(len(rows), 1), length))
+            cube = np.zeros((steps, max(len(rows), 1), length))
             for place, row in enumerate(rows):
                 standard = (row[: steps * length] - row.mean()) / row.std()
-                points[:, place] = standard.reshape(steps, length)
-            points = points.reshape(steps, -1)
+                cube[:, place] = standard.reshape(steps, length)
+            points = cube.reshape(steps, -1)
             if points.shape[1] > steps:
                 with threadpool_limits(1):
                     spread, axes = np.linalg.eigh(points @ points.T)

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ldes_sweep.system.data import System
-from ldes_sweep.system.tables import annual_sum, year_hours
+from ldes_sweep.system.reshape import annual_sum, year_hours
 
 OFFSHORE, ONSHORE, SOLAR = "Offshore wind", "Onshore wind", "Solar"
 #: Among more sites than this, only evenly spaced places are tried as cuts.

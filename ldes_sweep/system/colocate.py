@@ -10,7 +10,7 @@ from ldes_sweep.grid.scenario import Colocation
 from ldes_sweep.system.binning import ONSHORE, SOLAR, candidates, families
 from ldes_sweep.system.data import System
 from ldes_sweep.system.ldes import TECHNOLOGY
-from ldes_sweep.system.tables import add_resources, add_series, unused_names
+from ldes_sweep.system.reshape import add_resources, add_series, unused_names
 
 
 def colocate(system: System, settings: Colocation) -> System:
@@ -23,6 +23,11 @@ def colocate(system: System, settings: Colocation) -> System:
         raise InputError(
             "colocation.mode: the system has no candidate solar or onshore wind to make sites of; "
             "set it to none"
+        )
+    if (system.policies["basis"] == "generation").any():
+        raise InputError(
+            "colocation.mode: a CO2 cap per MWh of generation does not count what sites generate, "
+            "so making sites would tighten it; replace that cap with co2.cap_mt"
         )
     stores = rows[rows["ldes"]].assign(behind_inverter=True)
     plants = _split_costs(plants, settings)

@@ -10,8 +10,8 @@ import pandas as pd
 from ldes_sweep.errors import InputError
 from ldes_sweep.grid.scenario import Edit, Patterns
 from ldes_sweep.system.data import System
-from ldes_sweep.system.properties import change, check_limits
-from ldes_sweep.system.tables import add_resources, unused_names
+from ldes_sweep.system.properties import change, check_limits, in_order
+from ldes_sweep.system.reshape import add_resources, unused_names
 
 _SHOWN = 12
 
@@ -26,9 +26,8 @@ def apply_edit(system: System, key: str, edit: Edit) -> System:
     elif edit.copy_as:
         system, chosen = _copy(system, chosen, edit.copy_as, key)
     for verb, changes in (("set", edit.set), ("scale", edit.scale)):
-        # The fuel goes first, so that a price or CO2 content beside it is the one that holds.
-        for name, value in sorted(changes.items(), key=lambda item: (item[0] != "fuel", item[0])):
-            if value is not None:
+        for name in in_order(changes):
+            if (value := changes[name]) is not None:
                 system = change(system, chosen, verb, name, value, f"{key}.{verb}.{name}")
     if not edit.remove:
         check_limits(system.resources.loc[chosen], key)

@@ -8,7 +8,7 @@ import pandas as pd
 from ldes_sweep.errors import InputError
 from ldes_sweep.grid.settings import Ldes
 from ldes_sweep.system.data import System
-from ldes_sweep.system.tables import add_resources, policy_columns
+from ldes_sweep.system.reshape import add_resources, policy_columns
 
 TECHNOLOGY = "LDES"
 

@@ -8,7 +8,7 @@ import xarray as xr
 
 from ldes_sweep.system.binning import assign_bins, candidates, families
 from ldes_sweep.system.data import RESOURCE_COLUMNS, System, series, table
-from ldes_sweep.system.tables import shares, unused_names, weighted_means
+from ldes_sweep.system.reshape import shares, unused_names, weighted_means
 
 _UNITS = ("mw", "mwh", "charge_mw")
 _ADDED = [f"{part}_{unit}" for unit in _UNITS for part in ("existing", "min", "max")]

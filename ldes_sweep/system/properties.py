@@ -1,5 +1,6 @@
 """The properties of resources that an edit may set or scale, and the values they may take."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from difflib import get_close_matches
 from math import inf
@@ -9,7 +10,7 @@ import pandas as pd
 
 from ldes_sweep.errors import InputError
 from ldes_sweep.system.data import RESOURCE_COLUMNS, System
-from ldes_sweep.system.tables import add_series, policy_columns, unused_names
+from ldes_sweep.system.reshape import add_series, policy_columns, unused_names
 
 _STRUCTURAL = ("zone", "kind", "weather", "profile", "ldes", "site", "behind_inverter")
 _EFFICIENCIES = ("charge_efficiency", "discharge_efficiency", "inverter_efficiency")
@@ -23,6 +24,11 @@ _FRACTIONS = (
 )
 _SIGNED = ("variable_usd_per_mwh", "charge_usd_per_mwh", "disposal_usd_per_t", "co2_t_per_mmbtu")
 _LIMITS = ("max_mw", "max_mwh", "max_charge_mw", "max_duration_h")
+
+
+def in_order(names: Iterable[str]) -> list[str]:
+    """A fuel brings its CO2 content, so it goes first; what is derived from the rest goes last."""
+    return sorted(names, key=lambda name: (name != "fuel", name in _DERIVED, name))
 
 
 def change(
@@ -134,8 +140,11 @@ def _fuel_price(system: System, chosen: pd.Index, scale: bool, number: float, ke
     """The chosen resources get fuels of their own, so that others keep their prices."""
     rows, prices = system.resources.loc[chosen], system.fuel_prices
     burning = rows["fuel"] != "" if scale else rows["heat_rate_mmbtu_per_mwh"] > 0
-    if not burning.any() and (scale or (rows["kind"] != "thermal").all()):
-        raise InputError(f"{key}: none of the selected resources burns fuel; check `select`")
+    if not burning.any():
+        raise InputError(
+            f"{key}: none of the selected resources burns fuel; check `select`, "
+            "or set heat_rate_mmbtu_per_mwh too"
+        )
     if scale:
         fuels = rows.loc[burning, "fuel"]
         old = list(fuels.unique())

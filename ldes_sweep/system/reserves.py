@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ldes_sweep.system.data import POLICY_COLUMNS, System, table
-from ldes_sweep.system.tables import drop_policies, policy_columns
+from ldes_sweep.system.reshape import drop_policies, policy_columns
 
 
 def unite_reserves(system: System, merged: pd.Series) -> System:

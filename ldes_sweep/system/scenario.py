@@ -13,7 +13,7 @@ from ldes_sweep.system.edits import apply_edit
 from ldes_sweep.system.ldes import add_ldes
 from ldes_sweep.system.merge import merge_resources
 from ldes_sweep.system.reserves import reserves_by_region, unite_reserves
-from ldes_sweep.system.tables import annual_sum, drop_policies, drop_unused_series
+from ldes_sweep.system.reshape import annual_sum, drop_policies, drop_unused_series
 from ldes_sweep.system.zoning import merge_zones, zoning
 
 DEFAULT_BINS = 3

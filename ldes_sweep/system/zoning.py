@@ -7,7 +7,7 @@ import pandas as pd
 
 from ldes_sweep.errors import InputError
 from ldes_sweep.system.data import LINE_COLUMNS, System, series, table
-from ldes_sweep.system.tables import annual_sum, unused_names, weighted_means
+from ldes_sweep.system.reshape import annual_sum, unused_names, weighted_means
 
 
 def zoning(
@@ -41,11 +41,21 @@ def merge_zones(system: System, merged: pd.Series) -> System:
     resources = system.resources.assign(zone=system.resources["zone"].map(merged).astype(object))
     return replace(
         system,
+        notes=(*system.notes, *_inexact_caps(system, merged)),
         zones=table(_zone_rows(system, merged).loc[names], {"region": ""}, "zone"),
         demand=series(demand, "zone", names),
         resources=resources,
         lines=_merge_lines(system.lines, merged, names),
     )
+
+
+def _inexact_caps(system: System, merged: pd.Series) -> list[str]:
+    caps = system.policies.index[system.policies["basis"] == "generation"]
+    return [
+        f"{name} allows emissions per MWh generated; merged zones weight its rate by demand."
+        for name in caps.intersection(system.zones.columns)
+        if (system.zones[name].groupby(merged).nunique() > 1).any()
+    ]
 
 
 def _zone_rows(system: System, merged: pd.Series) -> pd.DataFrame:
