@@ -128,7 +128,7 @@ def table(
     defaults = {**columns, **{name: 0.0 for name in rows if name not in columns}}
     data = {}
     for name, default in defaults.items():
-        values = np.full(len(rows), default, dtype=object if default == "" else type(default))
+        values = np.full(len(rows), default, object if isinstance(default, str) else type(default))
         if name in rows:
             given = rows[name].notna().to_numpy()
             values[given] = rows[name].to_numpy()[given]
