@@ -45,12 +45,13 @@ def read_case(path: Path, ignore: Collection[str], chronological: bool) -> Syste
     folder = open_folder(path, chronological, findings)
     gate.refuse_settings(folder.settings)
     tables = _read_tables(folder)
-    settings, network, source = folder.settings, tables.get("Network"), tables["Demand_data"]
+    settings, network = folder.settings, tables.get("Network")
+    segments = hourly.read_segments(tables["Demand_data"])
+    source = hourly.hour_rows(tables["Demand_data"])
 
     zone_tables = [] if network is None else [_network_zones(network)]
     count = len(zone_tables[0]) if zone_tables else 1
     demand = hourly.read_demand(source, count)
-    segments = hourly.read_segments(source)
     timeline = read_timeline(source, tables.get("Period_map"), gate)
     policies = read_policies(tables, settings, count)
 

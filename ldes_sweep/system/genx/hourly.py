@@ -43,6 +43,16 @@ def check_hours(rows: Table, hours: int) -> None:
         )
 
 
+def hour_rows(demand: Table) -> Table:
+    """The demand table, less any last rows that hold only segments of unserved energy."""
+    series = [name for name in ("Demand_MW_z1", "Load_MW_z1") if name in demand]
+    filled = np.any([demand.filled(name) for name in ("Time_Index", *series)], axis=0)
+    if not filled.any() or "Demand_Segment" not in demand:
+        return demand
+    beyond = np.arange(len(demand)) > np.flatnonzero(filled)[-1]
+    return demand.where(~(beyond & demand.filled("Demand_Segment")))
+
+
 def read_demand(source: Table, zones: int) -> np.ndarray:
     """MW by zone and hour."""
     old = source.numbered("Load_MW_z") and not source.numbered("Demand_MW_z")
@@ -54,7 +64,6 @@ def read_demand(source: Table, zones: int) -> np.ndarray:
         )
     if not len(source):
         source.problem("has no hours; give a row for each")
-    source.filled("Time_Index")
     check_hours(source, len(source))
     return np.array([source.numbers(f"{prefix}{zone + 1}") for zone in range(zones)])
 
