@@ -1,0 +1,91 @@
+"""Calls the formulations in order."""
+
+from dataclasses import dataclass, replace
+
+import linopy
+
+from ldes_sweep.errors import InputError
+from ldes_sweep.model.demand import add_balance
+from ldes_sweep.model.draft import Draft, Linear
+from ldes_sweep.model.flexible_demand import add_flexible_demand
+from ldes_sweep.model.hydro import add_hydro
+from ldes_sweep.model.investment import POWER, add_capacity, limits
+from ldes_sweep.model.ldes import add_forced_ldes
+from ldes_sweep.model.linking import Stock
+from ldes_sweep.model.policies import add_capacity_requirements, add_co2_caps, add_energy_shares
+from ldes_sweep.model.renewables import add_must_run, add_renewables
+from ldes_sweep.model.reserve_margin import add_reserve_margin
+from ldes_sweep.model.running import add_running_costs
+from ldes_sweep.model.sites import add_sites
+from ldes_sweep.model.storage import add_storage
+from ldes_sweep.model.thermal import add_thermal
+from ldes_sweep.model.transmission import add_transmission
+from ldes_sweep.model.units import Units
+from ldes_sweep.system.data import System
+
+#: Sites come last, since they join the flows of their parts.
+FORMULATIONS = {
+    "thermal": add_thermal,
+    "vre": add_renewables,
+    "must_run": add_must_run,
+    "hydro": add_hydro,
+    "storage": add_storage,
+    "flex": add_flexible_demand,
+    "connection": add_sites,
+}
+
+
+@dataclass(frozen=True)
+class Built:
+    """A finished model, with what it takes to read its solution."""
+
+    draft: Draft
+    units: Units
+    #: The levels of each kind of store, and its energy capacity.
+    stocks: list[tuple[Stock, Linear]]
+
+
+def build_model(system: System) -> Built:
+    units = Units.of(system)
+    # linopy's semantics are a setting of the process, so they are set for each build.
+    with linopy.options as options:
+        options(semantics="v1")
+        draft = Draft(units.convert(_without_idle(system)))
+        stocks = _add_formulations(draft)
+        draft.model.add_objective(linopy.merge(draft.costs))
+    return Built(draft, units, stocks)
+
+
+def _without_idle(system: System) -> System:
+    """Leave out the plants and lines that can never have any capacity."""
+    rows, lines = system.resources, system.lines
+    lower, upper = limits(rows, POWER)
+    empty = (lower == 0) & (upper == 0) & (rows[["existing_mwh", "min_mwh"]] == 0).all(axis=1)
+    idle = empty & ~rows["asymmetric"] & (rows["site"] == "")
+    if idle.all():
+        raise InputError(f"{system.name}: no resource can have any capacity; add or allow one")
+    usable = lines["existing_mw"] + lines["max_new_mw"] > 0
+    return replace(system, resources=rows[~idle], lines=lines[usable])
+
+
+def _add_formulations(draft: Draft) -> list[tuple[Stock, Linear]]:
+    system = draft.system
+    power = add_capacity(draft, system.resources, POWER)
+    stocks = []
+    for kind, add in FORMULATIONS.items():
+        rows = draft.of_kind(kind)
+        if len(rows) and (stock := add(draft, rows, power)):
+            stocks.append(stock)
+    line_flow = add_transmission(draft) if len(system.lines) else None
+    unserved = add_balance(draft)
+    add_running_costs(draft)
+    if draft.margins:
+        add_reserve_margin(draft, unserved)
+    if names := system.policy_names("co2"):
+        add_co2_caps(draft, names, unserved)
+    if names := system.policy_names("share"):
+        add_energy_shares(draft, names, line_flow)
+    add_capacity_requirements(draft, power)
+    if system.forced_mw:
+        add_forced_ldes(draft, power)
+    return stocks

@@ -1,0 +1,154 @@
+"""A model under construction: what the formulations read, and the accounts that they add to."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import linopy
+import numpy as np
+import pandas as pd
+import xarray as xr
+from linopy import LinearExpression, Variable
+
+from ldes_sweep.system.data import System
+
+Linear = LinearExpression | Variable
+
+
+def column(rows: pd.DataFrame, name: str) -> xr.DataArray:
+    """One column of a table, labelled by the table's index."""
+    return xr.DataArray(rows[name].to_numpy(), [rows.index])
+
+
+def credits(rows: pd.DataFrame, policies: Sequence[str]) -> xr.DataArray:
+    """Each row's entry for each of `policies`."""
+    values = rows.reindex(columns=list(policies), fill_value=0.0).to_numpy(float)
+    return xr.DataArray(values, [rows.index, pd.Index(policies, name="policy", dtype=object)])
+
+
+def incidence(owners: pd.Series, groups: pd.Index) -> xr.DataArray:
+    """1 where a row belongs to a group. Unlike a group-by, it keeps groups with no member."""
+    matches = owners.to_numpy()[:, None] == groups.to_numpy()
+    return xr.DataArray(matches.astype(float), [owners.index, groups])
+
+
+def collect(values: Linear, owners: pd.Series, groups: pd.Index) -> LinearExpression:
+    """Sum resources' `values` onto the other resources that own them."""
+    return values.rename(resource="part") @ incidence(owners.rename_axis("part"), groups)
+
+
+def pick(values: Any, rows: pd.DataFrame) -> Any:
+    """The part of a variable, expression or array that belongs to `rows`."""
+    dim = rows.index.name
+    if values.indexes[dim].equals(rows.index):
+        return values
+    return values.sel({dim: rows.index})
+
+
+def previous(values: Any) -> Any:
+    """The hour before. For a period's first hour, that is its last."""
+    return values.roll(hour=1)
+
+
+def window(values: Variable, hours: xr.DataArray, lags: Iterable[int]) -> LinearExpression:
+    """Σ values[t − lag] over each resource's first `hours` lags, wrapping within the period."""
+    terms = [
+        values.roll(hour=lag) * (hours >= count).astype(float)
+        for count, lag in zip(range(1, int(hours.max()) + 1), lags, strict=False)
+    ]
+    return total(terms or [0.0 * values])
+
+
+def total(terms: Sequence[Any]) -> LinearExpression:
+    """The sum of expressions that share their coordinates."""
+    result = terms[0] if isinstance(terms[0], LinearExpression) else terms[0].to_linexpr()
+    for term in terms[1:]:
+        result = result + term
+    return result
+
+
+def lookup(source: xr.DataArray, labels: pd.Series, default: float) -> xr.DataArray:
+    """The series that `labels` name, on (resource, period, hour); `default` for an empty label."""
+    values = np.full((len(labels), *source.shape[1:]), default)
+    named = (labels != "").to_numpy()
+    values[named] = source.sel({source.dims[0]: labels.to_numpy()[named]}).to_numpy()
+    return xr.DataArray(values, [labels.index, source.indexes["period"], source.indexes["hour"]])
+
+
+@dataclass
+class Draft:
+    """The system, in the LP's units, and the linopy model as far as it is built."""
+
+    system: System
+    model: linopy.Model = field(default_factory=lambda: linopy.Model(sparse=True))
+    #: Terms of each zone's balance, on (zone, period, hour).
+    supply: list[LinearExpression] = field(default_factory=list)
+    #: Terms of each reserve margin, on (policy, period, hour).
+    reserve: list[LinearExpression] = field(default_factory=list)
+    #: Terms of the objective, and its constant, which linopy does not take.
+    costs: list[LinearExpression] = field(default_factory=list)
+    constant_cost: float = 0.0
+    #: Hourly flows by role, each on (resource, period, hour). The roles are output, charge,
+    #: deferral, start, virtual_discharge and virtual_charge.
+    flows: dict[str, list[Linear]] = field(default_factory=dict)
+
+    @property
+    def time(self) -> list[pd.Index]:
+        return [self.system.demand.indexes[dim] for dim in ("period", "hour")]
+
+    @property
+    def weights(self) -> xr.DataArray:
+        return xr.DataArray(self.system.timeline.weights, self.time[:1])
+
+    @property
+    def margins(self) -> list[str]:
+        return self.system.policy_names("reserve")
+
+    def of_kind(self, kind: str) -> pd.DataFrame:
+        return self.system.resources[self.system.resources["kind"] == kind]
+
+    def rows_of(self, flow: Linear) -> pd.DataFrame:
+        return self.system.resources.loc[flow.indexes["resource"]]
+
+    def availability(self, rows: pd.DataFrame) -> xr.DataArray:
+        return lookup(self.system.profiles, rows["profile"], 1.0)
+
+    def hourly(self, name: str, rows: pd.DataFrame, lower: Any = 0.0, **more: Any) -> Variable:
+        """A variable for each of `rows` in each hour."""
+        return self.model.add_variables(lower, coords=[rows.index, *self.time], name=name, **more)
+
+    def always(self, amount: Linear) -> LinearExpression:
+        """The same `amount` in every hour."""
+        return amount * xr.DataArray(1.0, self.time)
+
+    def require(self, name: str, constraint: Any, where: xr.DataArray | None = None) -> None:
+        """Add a family of rows, and make sure that linopy dropped none of them."""
+        if where is not None and not where.any():
+            return
+        if where is not None and where.all():
+            where = None
+        added = self.model.add_constraints(constraint, name=name, mask=where)
+        cells = int(np.prod([added.sizes[dim] for dim in added.coord_dims]))
+        expected = cells if where is None else int(where.sum()) * cells // where.size
+        if added.ncons != expected:
+            raise RuntimeError(f"{name} has {added.ncons} rows where {expected} were written")
+
+    def record(self, role: str, flow: Linear) -> None:
+        self.flows.setdefault(role, []).append(flow)
+
+    def deliver(self, power: Linear, rows: pd.DataFrame) -> None:
+        """Add resources' net output to their zones. A site's parts go through its connection."""
+        direct = (rows["site"] == "") | (rows["kind"] == "connection")
+        self.supply.append(power @ incidence(rows["zone"].where(direct), self.system.zones.index))
+
+    def secure(self, power: Linear, rows: pd.DataFrame) -> None:
+        """Count `power` toward the reserve margins, at the credits in `rows`."""
+        if self.margins:
+            self.reserve.append(power @ credits(rows, self.margins))
+
+    def pay_hourly(self, flow: Linear, price: Any) -> None:
+        self.costs.append((flow * (price * self.weights)).sum())
+
+    def yearly(self, flow: Linear) -> LinearExpression:
+        """The weighted sum over the year."""
+        return (flow * self.weights).sum(["period", "hour"])

@@ -1,0 +1,36 @@
+"""Flexible demand, which is deferred (d) and served at another hour (p).
+
+    owed[t] = owed[t−1] + d[t] − η · p[t]
+    d[t] ≤ available[t] · K,        η · p[t] ≤ K
+    owed[t] ≤ Σ p over the next max_delay hours
+    −owed[t] ≤ Σ d over the next max_advance hours
+
+Its net relief d − p counts toward the balance and the reserve margin.
+"""
+
+from itertools import count
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from ldes_sweep.model.draft import Draft, column, previous, window
+from ldes_sweep.model.investment import Capacity, add_limited
+
+
+def add_flexible_demand(draft: Draft, rows: pd.DataFrame, power: Capacity) -> None:
+    efficiency = column(rows, "discharge_efficiency")
+    delay, advance = column(rows, "max_delay_h"), column(rows, "max_advance_h")
+    deferred = add_limited(draft, "deferred", rows, power, draft.availability(rows))
+    served = add_limited(draft, "served", rows, power, 1.0 / efficiency)
+    # With an empty window, the row is a bound.
+    owed = draft.hourly(
+        "owed", rows, xr.where(advance >= 1, -np.inf, 0.0), upper=xr.where(delay >= 1, np.inf, 0.0)
+    )
+    draft.require("owed_balance", owed - previous(owed) - deferred + efficiency * served == 0)
+    draft.require("delay", window(served, delay, count(-1, -1)) - owed >= 0, delay >= 1)
+    draft.require("advance", window(deferred, advance, count(-1, -1)) + owed >= 0, advance >= 1)
+    draft.record("output", served)
+    draft.record("deferral", deferred)
+    draft.deliver(deferred - served, rows)
+    draft.secure(deferred - served, rows)

@@ -1,0 +1,71 @@
+"""Investment and retirement, alike for power, energy and charging capacity.
+
+    K = existing + built − retired,   0 ≤ retired ≤ existing,   min ≤ K ≤ max
+    cost = invest · built + fixed · K
+
+Where K can move only one way from what exists, its cost is linear and K is the only variable.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from linopy import Variable
+
+from ldes_sweep.model.draft import Draft, Linear, column, pick
+
+#: The three capacities, by the unit in their columns' names.
+POWER, ENERGY, CHARGE = "mw", "mwh", "charge_mw"
+
+
+def limits(rows: pd.DataFrame, unit: str) -> tuple[pd.Series, pd.Series]:
+    """The least and the most total capacity that each resource can end with."""
+    existing = rows[f"existing_{unit}"]
+    lower = np.maximum(rows[f"min_{unit}"], existing.where(~rows["can_retire"], 0.0))
+    upper = np.minimum(rows[f"max_{unit}"], existing.where(~rows["new_build"], np.inf))
+    return lower, upper
+
+
+@dataclass(frozen=True)
+class Capacity:
+    """Total capacity by resource, and its value where that is settled beforehand (else NaN)."""
+
+    amount: Linear
+    settled: xr.DataArray
+
+    def of(self, rows: pd.DataFrame) -> Any:
+        return pick(self.amount, rows)
+
+
+def add_capacity(draft: Draft, rows: pd.DataFrame, unit: str) -> Capacity:
+    lower, upper = limits(rows, unit)
+    amount = draft.model.add_variables(lower, upper, [rows.index], name=f"capacity_{unit}")
+    existing, invest = rows[f"existing_{unit}"], rows[f"invest_usd_per_{unit}_yr"]
+    grows, shrinks = upper > existing, lower < existing
+    marginal = invest.where(grows & ~shrinks, 0.0)
+    draft.costs.append((amount * xr.DataArray(marginal + rows[f"fixed_usd_per_{unit}_yr"])).sum())
+    draft.constant_cost -= float((marginal * existing).sum())
+    if (grows & shrinks).any():
+        _add_turnover(draft, rows[grows & shrinks], amount, unit)
+    return Capacity(amount, xr.DataArray(upper.where(lower == upper)))
+
+
+def _add_turnover(draft: Draft, rows: pd.DataFrame, amount: Variable, unit: str) -> None:
+    existing = column(rows, f"existing_{unit}")
+    built = draft.model.add_variables(0.0, coords=[rows.index], name=f"built_{unit}")
+    retired = draft.model.add_variables(0.0, existing, [rows.index], name=f"retired_{unit}")
+    draft.require(f"turnover_{unit}", pick(amount, rows) - built + retired == existing)
+    draft.costs.append((built * column(rows, f"invest_usd_per_{unit}_yr")).sum())
+
+
+def add_limited(
+    draft: Draft, name: str, rows: pd.DataFrame, capacity: Capacity, factor: Any = 1.0
+) -> Variable:
+    """An hourly variable x with 0 ≤ x ≤ factor · K: a bound where K is settled, else a row."""
+    settled = pick(capacity.settled, rows)
+    flow = draft.hourly(name, rows, upper=(settled * factor).fillna(np.inf))
+    if settled.isnull().any():
+        draft.require(f"{name}_limit", flow - capacity.of(rows) * factor <= 0, settled.isnull())
+    return flow

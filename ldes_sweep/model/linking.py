@@ -1,0 +1,124 @@
+"""A stock of energy from hour to hour and, where it is linked, from period to period.
+
+With k = 1 − self-discharge, H the last hour of period p, and f(n) the period that stands for step
+n of the year:
+
+    Γ[p, t] = k · Γ[p, t−1] + inflow[p, t]
+    Γ[p, 0] = k · (Γ[p, H] − ΔQ[p]) + inflow[p, 0],     ΔQ = 0 for a stock that is not linked
+    Q[n+1] = Q[n] + ΔQ[f(n)],                           around the year
+    Q[n] = Γ[f(n), H] − ΔQ[f(n)],                       only where f(n) was taken from step n
+    0 ≤ Q[n] ≤ E
+
+`bounded` also keeps each other step's highest and lowest level within the store (Parolin et al.,
+arXiv 2409.19079). With o(n) the step that f(n) was taken from:
+
+    lowest[p] ≤ Γ[p, t] ≤ highest[p]
+    0 ≤ k · (Q[n] − Q[o(n)]) + lowest[f(n)],    k · (Q[n] − Q[o(n)]) + highest[f(n)] ≤ E
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from linopy import Variable
+
+from ldes_sweep.errors import InputError
+from ldes_sweep.model.draft import Draft, Linear, pick, previous
+
+
+@dataclass(frozen=True)
+class Stock:
+    """Levels of the stores in `rows`. `start` is Q, for the linked ones."""
+
+    rows: pd.DataFrame
+    level: Linear
+    inflow: Linear
+    start: Linear | None
+
+
+def linked_rows(draft: Draft, rows: pd.DataFrame) -> pd.DataFrame:
+    """The stores that carry energy between periods. A single period has nothing to link."""
+    if draft.system.options.linking == "none" or len(draft.time[0]) == 1:
+        return rows.iloc[:0]
+    return rows[rows["linked"]]
+
+
+def retention(rows: pd.DataFrame) -> xr.DataArray:
+    """The share of its level that a store keeps each hour. A reservoir keeps all of it."""
+    return xr.DataArray(1.0 - rows["self_discharge_per_h"].where(rows["kind"] == "storage", 0.0))
+
+
+def add_stock(draft: Draft, rows: pd.DataFrame, level: Variable, inflow: Linear) -> Stock:
+    """Give `level` exactly one balance row for each store and hour."""
+    carried, start = previous(level), None
+    linked = linked_rows(draft, rows)
+    if len(linked):
+        periods, hours = draft.time
+        change = draft.model.add_variables(
+            coords=[rows.index, periods],
+            mask=xr.DataArray(rows.index.isin(linked.index), [rows.index]),
+            name=f"{level.name}_change",
+        )
+        carried = carried - change.fillna(0) * xr.DataArray(1.0 * (hours == 0), [hours])
+        start = _add_year(draft, linked, pick(level, linked), pick(change, linked))
+    draft.require(f"{level.name}_balance", level - retention(rows) * carried - inflow == 0)
+    return Stock(rows, level, inflow, start)
+
+
+def _calendar(draft: Draft, rows: pd.DataFrame) -> tuple[pd.Index, np.ndarray, np.ndarray]:
+    timeline = draft.system.timeline
+    if timeline.sequence is None or timeline.origins is None:
+        raise InputError(
+            f"{rows.index[0]} is linked, but the periods have no map onto the year; "
+            "add Period_map.csv, or set linking: none"
+        )
+    steps = pd.RangeIndex(len(timeline.sequence), name="step")
+    return steps, timeline.sequence, timeline.origins
+
+
+def _gather(values: Any, dim: str, positions: np.ndarray, onto: pd.Index) -> Any:
+    """values[positions[i]] for each i of `onto`."""
+    taken = values.isel({dim: positions})
+    taken = taken if dim == onto.name else taken.rename({dim: onto.name})
+    return taken.assign_coords({onto.name: onto})
+
+
+def _add_year(draft: Draft, rows: pd.DataFrame, level: Variable, change: Variable) -> Variable:
+    steps, sequence, origins = _calendar(draft, rows)
+    start = draft.model.add_variables(0.0, coords=[rows.index, steps], name=f"{level.name}_start")
+    yearly_change = _gather(change, "period", sequence, steps)
+    draft.require(f"{level.name}_sequence", start.roll(step=-1) - start - yearly_change == 0)
+    own_start = _gather(start, "step", origins, draft.time[0])
+    draft.require(f"{level.name}_anchor", own_start + change - level.isel(hour=-1, drop=True) == 0)
+    return start
+
+
+def add_year_limits(draft: Draft, name: str, stock: Stock, energy: Linear) -> None:
+    """Keep the linked stores of `stock` within their energy capacity through the year."""
+    if stock.start is None:
+        return
+    rows = linked_rows(draft, stock.rows)
+    draft.require(f"{name}_start_limit", stock.start - pick(energy, rows) <= 0)
+    rows = rows[rows["site"] == ""]  # GenX does not bound the swings of co-located storage.
+    if draft.system.options.linking == "bounded" and len(rows):
+        _add_swings(draft, name, rows, stock, pick(energy, rows))
+
+
+def _add_swings(draft: Draft, name: str, rows: pd.DataFrame, stock: Stock, energy: Linear) -> None:
+    steps, sequence, origins = _calendar(draft, rows)
+    others = xr.DataArray(origins[sequence] != steps, [steps])
+    if not others.any():
+        return
+    level, start = pick(stock.level, rows), pick(stock.start, rows)
+    highest, lowest = (
+        draft.model.add_variables(0.0, coords=[rows.index, draft.time[0]], name=f"{name}_{side}")
+        for side in ("highest", "lowest")
+    )
+    draft.require(f"{name}_below_highest", level - highest <= 0)
+    draft.require(f"{name}_above_lowest", level - lowest >= 0)
+    shift = retention(rows) * (start - _gather(start, "step", origins[sequence], steps))
+    top, bottom = (shift + _gather(v, "period", sequence, steps) for v in (highest, lowest))
+    draft.require(f"{name}_swing_up", top - energy <= 0, others)
+    draft.require(f"{name}_swing_down", bottom >= 0, others)

@@ -1,0 +1,60 @@
+"""Wind and solar, which can be curtailed, and must-run plants, which cannot.
+
+    pool's output[t] ≤ Σ available[t] · K   over the plants of the pool
+    must-run output[t] = available[t] · K
+
+A pool is the plants of one zone whose output the model cannot tell apart, so one variable serves
+them all, labelled by the first. Both kinds count their available output toward the reserve margin.
+"""
+
+import pandas as pd
+import xarray as xr
+
+from ldes_sweep.model.draft import Draft, collect
+from ldes_sweep.model.investment import Capacity
+
+#: With the annual policies' columns, all that a MWh of output costs or counts for.
+ALIKE = [
+    "zone",
+    "site",
+    "behind_inverter",
+    "variable_usd_per_mwh",
+    "fuel",
+    "heat_rate_mmbtu_per_mwh",
+    "co2_t_per_mmbtu",
+    "biomass",
+    "capture_fraction",
+    "disposal_usd_per_t",
+]
+
+
+def pools(rows: pd.DataFrame) -> pd.Series:
+    """For each plant, the first plant of its pool."""
+    keys = rows[ALIKE + [name for name in rows if name.startswith(("share:", "co2:"))]].copy()
+    keys.loc[rows["fuel"] == "", "heat_rate_mmbtu_per_mwh"] *= rows["co2_t_per_mmbtu"] != 0
+    names = rows.index.to_series()
+    return names.groupby([keys[name] for name in keys], sort=False).transform("first")
+
+
+def yield_per_mw(draft: Draft, rows: pd.DataFrame) -> xr.DataArray:
+    """Available AC output per MW of capacity."""
+    through = rows["inverter_efficiency"].where(rows["behind_inverter"], 1.0)
+    return draft.availability(rows) * xr.DataArray(through)
+
+
+def add_renewables(draft: Draft, rows: pd.DataFrame, power: Capacity) -> None:
+    pool = pools(rows)
+    leaders = rows[pool == rows.index]
+    available = power.of(rows) * yield_per_mw(draft, rows)
+    output = draft.hourly("renewable", leaders)
+    draft.require("renewable_limit", output - collect(available, pool, leaders.index) <= 0)
+    draft.record("output", output)
+    draft.deliver(output, leaders)
+    draft.secure(available, rows)
+
+
+def add_must_run(draft: Draft, rows: pd.DataFrame, power: Capacity) -> None:
+    output = power.of(rows) * draft.availability(rows)
+    draft.record("output", output)
+    draft.deliver(output, rows)
+    draft.secure(output, rows)

@@ -1,0 +1,35 @@
+"""How large a case will be, without building it."""
+
+from dataclasses import dataclass
+
+from ldes_sweep.system.data import System
+
+
+@dataclass(frozen=True)
+class Size:
+    """Estimates for the fast path on one core, fitted to the continental US cases."""
+
+    rows: int
+    memory_mb: float
+    seconds: float
+
+
+def estimate(system: System, periods: int, period_hours: int) -> Size:
+    """For a system with its zones merged, at this many modelled periods of this length."""
+    resources, options = system.resources, system.options
+    kinds = resources["kind"].value_counts()
+    margins = len(system.policy_names("reserve"))
+    stocks = 2 if margins and options.virtual_discharge else 1
+    committed = int((resources["committed"] & (resources["kind"] == "thermal")).sum())
+    rows_by_kind = {"thermal": 1, "hydro": 2, "flex": 3, "connection": 4, "inverter": 1}
+    rows_by_kind["storage"] = 3 + stocks
+    per_hour = 2 * len(system.zones) + len(system.lines) + margins
+    per_hour += sum(rows * int(kinds.get(kind, 0)) for kind, rows in rows_by_kind.items())
+    per_hour += 5 * committed * options.commitment
+    rows = per_hour * periods * period_hours
+    # Linked levels form a dense block, whose cost outgrows that of the hours.
+    linked = stocks * int(resources["linked"].sum()) * periods * (options.linking != "none")
+    dense = linked if periods > 1 else 0
+    memory_mb = 450 + rows * (1.1e-3 + 1.3e-6 * per_hour) + 6e-6 * dense**2
+    seconds = 2 + rows * (2e-5 + 3e-7 * per_hour) + 1e-9 * dense**3
+    return Size(rows, memory_mb, seconds)

@@ -1,0 +1,103 @@
+"""Storage, which discharges Θ and charges Π, and pledges virtual Θᵛ and Πᵛ to the reserve margin.
+
+The level Γ is the sum of two stocks, each at least 0: the energy `held` to back virtual discharge,
+and the `spare` rest. That is Γᶜʳᵐ ≤ Γ without a row for it.
+
+    inflow of held  = Θᵛ / η_down − η_up · Πᵛ
+    inflow of spare = η_up · Π − Θ / η_down − inflow of held
+    Γ[t] ≤ E,       min_duration · K ≤ E ≤ max_duration · K
+    Θ[t] + Θᵛ[t] ≤ η_down · Γ[t−1]                      (as in GenX, not at a co-located site)
+    Θ + Θᵛ + Π + Πᵛ ≤ K                                 symmetric
+    Θ + Θᵛ ≤ K,     Π + Πᵛ ≤ K_charge                   asymmetric
+
+Its net output Θ + Θᵛ − Π − Πᵛ counts toward the reserve margin. Flows are in AC terms, so behind
+an inverter both efficiencies include the inverter's, and the limit K applies on the DC side.
+"""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from ldes_sweep.model.draft import Draft, Linear, column, credits, pick, previous, total
+from ldes_sweep.model.investment import CHARGE, ENERGY, Capacity, add_capacity
+from ldes_sweep.model.linking import Stock, add_stock, add_year_limits, linked_rows
+
+
+def follows_power(rows: pd.DataFrame) -> pd.Series:
+    """Stores whose energy capacity is a multiple of their power, with no say of its own."""
+    return (
+        (rows["min_duration_h"] == rows["max_duration_h"])
+        & rows["new_build"]
+        & (rows[["existing_mwh", "min_mwh"]] == 0).all(axis=1)
+        & np.isinf(rows["max_mwh"])
+    )
+
+
+def add_storage(draft: Draft, rows: pd.DataFrame, power: Capacity) -> tuple[Stock, Linear]:
+    """Returns the stores' levels and their energy capacity."""
+    through = xr.DataArray(rows["inverter_efficiency"].where(rows["behind_inverter"], 1.0))
+    up, down = (through * column(rows, f"{way}_efficiency") for way in ("charge", "discharge"))
+    discharge, charge = draft.hourly("discharge", rows), draft.hourly("charge", rows)
+    draft.record("output", discharge)
+    draft.record("charge", charge)
+    draft.deliver(discharge - charge, rows)
+    inflow = up * charge - discharge / down
+    spare = draft.hourly("spare", rows)
+
+    pledged = (credits(rows, draft.margins) != 0).any("policy")
+    if draft.system.options.virtual_discharge and pledged.any():
+        # A store with no reserve credit has nothing to pledge, so its pledges are fixed at 0.
+        ceiling = xr.where(pledged, np.inf, 0.0)
+        held, virtual_out, virtual_in = (
+            draft.hourly(name, rows, upper=ceiling)
+            for name in ("held", "virtual_discharge", "virtual_charge")
+        )
+        draft.record("virtual_discharge", virtual_out)
+        draft.record("virtual_charge", virtual_in)
+        set_aside = virtual_out / down - up * virtual_in
+        first = add_stock(draft, rows, spare, inflow - set_aside)
+        second = add_stock(draft, rows, held, set_aside)
+        start = total([first.start, second.start]) if len(linked_rows(draft, rows)) else None
+        stock = Stock(rows, spare + held, inflow, start)
+        out, into = discharge + virtual_out, charge + virtual_in
+    else:
+        stock = add_stock(draft, rows, spare, inflow)
+        out, into = discharge.to_linexpr(), charge.to_linexpr()
+
+    energy = _add_energy(draft, rows, power)
+    draft.require("level_limit", stock.level - energy <= 0)
+    add_year_limits(draft, "level", stock, energy)
+    alone = xr.DataArray(rows["site"] == "")
+    draft.require("discharge_within_level", out - down * previous(stock.level) <= 0, alone)
+    _add_power_limits(draft, rows, power, out / through, into * through)
+    draft.secure(out - into, rows)
+    return stock, energy
+
+
+def _add_energy(draft: Draft, rows: pd.DataFrame, power: Capacity) -> Linear:
+    tied = follows_power(rows)
+    energy = power.of(rows) * xr.DataArray(rows["min_duration_h"].where(tied, 0.0))
+    cost = column(rows, "invest_usd_per_mwh_yr") + column(rows, "fixed_usd_per_mwh_yr")
+    draft.costs.append((energy * cost).sum())
+    if tied.all():
+        return energy
+    free = rows[~tied]
+    amount = add_capacity(draft, free, ENERGY).amount
+    shortest, longest = column(free, "min_duration_h"), column(free, "max_duration_h")
+    bounded = np.isfinite(longest)
+    draft.require("min_duration", amount - shortest * power.of(free) >= 0, shortest > 0)
+    draft.require("max_duration", amount - longest.where(bounded, 0) * power.of(free) <= 0, bounded)
+    return energy + (1.0 * amount).reindex(resource=rows.index).fillna(0)
+
+
+def _add_power_limits(
+    draft: Draft, rows: pd.DataFrame, power: Capacity, out: Any, into: Any
+) -> None:
+    shares_power = xr.DataArray(1.0 * ~rows["asymmetric"])
+    draft.require("power_limit", out + shares_power * into - power.of(rows) <= 0)
+    uneven = rows[rows["asymmetric"]]
+    if len(uneven):
+        charging = add_capacity(draft, uneven, CHARGE).amount
+        draft.require("charge_limit", pick(into, uneven) - charging <= 0)

@@ -1,0 +1,48 @@
+"""Thermal plants without commitment.
+
+    min_power · K ≤ p[t] ≤ available[t] · K
+    −ramp_down · K ≤ p[t] − p[t−1] ≤ ramp_up · K
+
+Every thermal plant, committed or not, counts its whole capacity toward the reserve margin.
+"""
+
+import pandas as pd
+import xarray as xr
+from linopy import Variable
+
+from ldes_sweep.model.commitment import add_committed
+from ldes_sweep.model.draft import Draft, column, pick, previous
+from ldes_sweep.model.investment import Capacity, add_limited
+
+
+def add_thermal(draft: Draft, rows: pd.DataFrame, power: Capacity) -> None:
+    committed = rows["committed"] & draft.system.options.commitment
+    for group, add in ((rows[committed], add_committed), (rows[~committed], _add_uncommitted)):
+        if len(group):
+            output = add(draft, group, power)
+            draft.record("output", output)
+            draft.deliver(output, group)
+    draft.secure(draft.always(power.of(rows)), rows)
+
+
+def _add_uncommitted(draft: Draft, rows: pd.DataFrame, power: Capacity) -> Variable:
+    available = draft.availability(rows)
+    output = add_limited(draft, "thermal", rows, power, available)
+    inflexible = rows[rows["min_power"] > 0]
+    if len(inflexible):
+        floor = column(inflexible, "min_power") * power.of(inflexible)
+        draft.require("thermal_minimum", pick(output, inflexible) - floor >= 0)
+    span = available.max(["period", "hour"]) - column(rows, "min_power")
+    add_ramps(draft, output, rows, power, span)
+    return output
+
+
+def add_ramps(
+    draft: Draft, output: Variable, rows: pd.DataFrame, power: Capacity, span: xr.DataArray
+) -> None:
+    """Limit the hourly change, where the limit is less than the output's whole `span`."""
+    for name, sign in (("ramp_up", 1.0), ("ramp_down", -1.0)):
+        slow = rows[(column(rows, name) < span).to_numpy()]
+        if len(slow):
+            change = sign * (pick(output, slow) - previous(pick(output, slow)))
+            draft.require(f"{output.name}_{name}", change <= column(slow, name) * power.of(slow))

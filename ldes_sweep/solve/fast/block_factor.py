@@ -1,0 +1,184 @@
+"""Cholesky factorisation of `LANES` blocks at once, and the solves with it.
+
+Every entry is a vector with one lane for each block, so a scattered update costs no more than a
+contiguous one. Arrays are passed by address; a diagonal entry of the factor is kept inverted.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from ldes_sweep.solve.fast.lanes import fma, inlined, inverse_root, kernel, load, splat, store
+from ldes_sweep.solve.fast.symbolic import Panels
+
+#: Updates go through a panel in stretches of about this many vectors, which stay in the L2 cache.
+STRETCH = 4096
+
+
+@inlined
+def _subtract(address: int, index: int, value: Any) -> None:
+    store(address, index, load(address, index) - value)
+
+
+@inlined
+def _dot(L: int, a: int, b: int, length: int) -> Any:
+    total = splat(0.0)
+    for c in range(length):
+        total = fma(load(L, a + c), load(L, b + c), total)
+    return total
+
+
+@inlined
+def _four_dots(L: int, a: int, stride: int, b: int, length: int) -> Any:
+    """Four consecutive rows from `a`, each with the row at `b`."""
+    t0 = t1 = t2 = t3 = splat(0.0)
+    for c in range(length):
+        other = load(L, b + c)
+        t0 = fma(load(L, a + c), other, t0)
+        t1 = fma(load(L, a + stride + c), other, t1)
+        t2 = fma(load(L, a + 2 * stride + c), other, t2)
+        t3 = fma(load(L, a + 3 * stride + c), other, t3)
+    return t0, t1, t2, t3
+
+
+@kernel
+def _factor_panel(L: int, at: int, width: int, height: int, least: float) -> None:
+    """A pivot that rounding has wiped out is left out, which sets its unknown to 0."""
+    i = 0
+    while i < height:
+        row = at + i * width
+        if i >= width and i + 4 <= height:
+            for j in range(width):
+                top = at + j * width
+                t0, t1, t2, t3 = _four_dots(L, row, width, top, j)
+                pivot = load(L, top + j)
+                store(L, row + j, (load(L, row + j) - t0) * pivot)
+                store(L, row + width + j, (load(L, row + width + j) - t1) * pivot)
+                store(L, row + 2 * width + j, (load(L, row + 2 * width + j) - t2) * pivot)
+                store(L, row + 3 * width + j, (load(L, row + 3 * width + j) - t3) * pivot)
+            i += 4
+            continue
+        for j in range(min(i + 1, width)):
+            top = at + j * width
+            rest = load(L, row + j) - _dot(L, row, top, j)
+            if j == i:
+                store(L, row + j, inverse_root(rest, splat(least)))
+            else:
+                store(L, row + j, rest * load(L, top + j))
+        i += 1
+
+
+@inlined
+def _subtract_four(target: int, place: int, columns: Any, totals: Any) -> None:
+    _subtract(target, place + columns[0], totals[0])
+    _subtract(target, place + columns[1], totals[1])
+    _subtract(target, place + columns[2], totals[2])
+    _subtract(target, place + columns[3], totals[3])
+
+
+@inlined
+def _fma_four(a: Any, b: Any, t: Any) -> Any:
+    return fma(a, b[0], t[0]), fma(a, b[1], t[1]), fma(a, b[2], t[2]), fma(a, b[3], t[3])
+
+
+@inlined
+def _tile(L: int, a: int, b: int, width: int) -> Any:
+    """Four rows from `a`, each with four rows from `b`: sixteen sums, kept in registers."""
+    zero = splat(0.0)
+    t0 = t1 = t2 = t3 = (zero, zero, zero, zero)
+    for c in range(width):
+        at = b + c
+        other = load(L, at), load(L, at + width), load(L, at + 2 * width), load(L, at + 3 * width)
+        t0 = _fma_four(load(L, a + c), other, t0)
+        t1 = _fma_four(load(L, a + width + c), other, t1)
+        t2 = _fma_four(load(L, a + 2 * width + c), other, t2)
+        t3 = _fma_four(load(L, a + 3 * width + c), other, t3)
+    return t0, t1, t2, t3
+
+
+@kernel
+def factor_blocks(panels: Panels, L: int, schur: int, least: float) -> None:
+    """Factorise in place, and subtract the panels' products from the Schur complement.
+
+    Tiles overhang the diagonal, into the unused upper half of the target's diagonal block.
+    """
+    first, row_start, rows, offset, run_start, run_from, run_to, run_place, places = panels
+    for s in range(len(first) - 2):
+        at, own = offset[s], row_start[s]
+        width, height = first[s + 1] - first[s], row_start[s + 1] - own
+        _factor_panel(L, at, width, height, least)
+        stretch = max(4, STRETCH // width // 4 * 4)
+        for top in range(width, height, stretch):
+            bottom = min(top + stretch, height)
+            for r in range(run_start[s], run_start[s + 1]):
+                j, stop, place = np.int64(run_from[r]), min(run_to[r], bottom), run_place[r]
+                target = schur if rows[own + j] >= first[-2] else L
+                while j + 4 <= stop:
+                    b, i, k = at + j * width, max(j, top), own + j
+                    columns = rows[k], rows[k + 1], rows[k + 2], rows[k + 3]
+                    while i + 4 <= bottom:
+                        t0, t1, t2, t3 = _tile(L, at + i * width, b, width)
+                        _subtract_four(target, places[place + i], columns, t0)
+                        _subtract_four(target, places[place + i + 1], columns, t1)
+                        _subtract_four(target, places[place + i + 2], columns, t2)
+                        _subtract_four(target, places[place + i + 3], columns, t3)
+                        i += 4
+                    for last in range(i, bottom):
+                        totals = _four_dots(L, b, width, at + last * width, width)
+                        _subtract_four(target, places[place + last], columns, totals)
+                    j += 4
+                for single in range(j, stop):
+                    b, i, column = at + single * width, max(single, top), rows[own + single]
+                    while i + 4 <= bottom:
+                        k = place + i
+                        four = places[k], places[k + 1], places[k + 2], places[k + 3]
+                        totals = _four_dots(L, at + i * width, width, b, width)
+                        _subtract_four(target, column, four, totals)
+                        i += 4
+                    for last in range(i, bottom):
+                        total = _dot(L, at + last * width, b, width)
+                        _subtract(target, places[place + last] + column, total)
+
+
+@kernel
+def solve_forward(panels: Panels, L: int, work: int) -> None:
+    first, row_start, rows, offset = panels[:4]
+    for s in range(len(first) - 2):
+        start, width, at = first[s], first[s + 1] - first[s], offset[s]
+        for i in range(width):
+            total = load(work, start + i)
+            for c in range(i):
+                total = total - load(L, at + c) * load(work, start + c)
+            store(work, start + i, total * load(L, at + i))
+            at += width
+        for k in range(row_start[s] + width, row_start[s + 1]):
+            total = load(work, rows[k])
+            for c in range(width):
+                total = total - load(L, at + c) * load(work, start + c)
+            store(work, rows[k], total)
+            at += width
+
+
+@kernel
+def solve_backward(panels: Panels, L: int, work: int) -> None:
+    first, row_start, rows, offset = panels[:4]
+    for s in range(len(first) - 3, -1, -1):
+        start, width, own = first[s], first[s + 1] - first[s], row_start[s]
+        i = row_start[s + 1] - own
+        while i - 4 >= width:
+            i -= 4
+            at, k = offset[s] + i * width, own + i
+            x0, x1 = load(work, rows[k]), load(work, rows[k + 1])
+            x2, x3 = load(work, rows[k + 2]), load(work, rows[k + 3])
+            for c in range(width - 1, -1, -1):
+                total = fma(load(L, at + c), x0, load(L, at + width + c) * x1)
+                total = fma(load(L, at + 2 * width + c), x2, total)
+                _subtract(work, start + c, fma(load(L, at + 3 * width + c), x3, total))
+        while i > 0:
+            i -= 1
+            at, known = offset[s] + i * width, load(work, rows[own + i])
+            if i < width:
+                known = known * load(L, at + i)
+                store(work, start + i, known)
+            for c in range(min(i, width) - 1, -1, -1):
+                _subtract(work, start + c, load(L, at + c) * known)

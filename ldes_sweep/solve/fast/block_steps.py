@@ -1,0 +1,176 @@
+"""The work that Newton's system needs of one group of blocks.
+
+`x`-like arrays hold the group's columns and `y`-like ones its rows. `ports` holds one vector for
+each port, and `work` has room for the rows and the ports.
+"""
+
+import numpy as np
+
+from ldes_sweep.solve.fast.block_factor import factor_blocks, solve_backward, solve_forward
+from ldes_sweep.solve.fast.lanes import LANES, fma, kernel, load, splat, store
+from ldes_sweep.solve.fast.layout import Pattern
+from ldes_sweep.solve.fast.symbolic import Panels
+
+
+@kernel
+def _copy(source: int, start: int, target: int, to: int, count: int) -> None:
+    for i in range(count):
+        store(target, to + i, load(source, start + i))
+
+
+@kernel
+def _clear(target: int, start: int, stop: int) -> None:
+    for i in range(start, stop):
+        store(target, i, splat(0.0))
+
+
+@kernel
+def pairs(pattern: Pattern) -> tuple[np.ndarray, np.ndarray]:
+    """The positions in the normal equations of each product that `factorise` forms, in order."""
+    starts, entries, columns, rows = pattern
+    lengths = starts[1 : columns + 1] - starts[:columns]
+    count = np.sum(lengths * (lengths + 1) // 2) + starts[-1] - starts[columns]
+    a, b, at = np.zeros(count, np.int32), np.zeros(count, np.int32), 0
+    for j in range(len(starts) - 1):
+        for e in range(starts[j], starts[j + 1]):
+            if j >= columns:
+                a[at], b[at], at = entries[e], rows + j - columns, at + 1
+                continue
+            for f in range(e, starts[j + 1]):
+                a[at], b[at], at = entries[e], entries[f], at + 1
+    return a, b
+
+
+@kernel
+def factorise(
+    pattern: Pattern,
+    panels: Panels,
+    targets: np.ndarray,
+    diagonal: np.ndarray,
+    values: np.ndarray,
+    theta: np.ndarray,
+    shift: float,
+    stretch: float,
+    factor: np.ndarray,
+    complement: np.ndarray,
+) -> None:
+    """Form A Θ Aᵀ, with its diagonal times `stretch` plus `shift`, and eliminate the rows."""
+    starts, entries, columns, rows = pattern
+    A, T, L, S = values.ctypes.data, theta.ctypes.data, factor.ctypes.data, complement.ctypes.data
+    ports = len(starts) - 1 - columns
+    _clear(L, 0, factor.size // LANES)
+    for i in range(ports):
+        _clear(S, i * ports, i * ports + min(i + 4, ports))
+    at = 0
+    for j in range(columns):
+        for e in range(starts[j], starts[j + 1]):
+            scaled, target = load(A, e) * load(T, j), L if entries[e] < rows else S
+            for f in range(e, starts[j + 1]):
+                store(target, targets[at], fma(scaled, load(A, f), load(target, targets[at])))
+                at += 1
+    for e in range(starts[columns], starts[-1]):
+        store(L, targets[at], load(A, e))
+        at += 1
+    for i in range(rows):
+        store(L, diagonal[i], fma(load(L, diagonal[i]), splat(stretch), splat(shift)))
+    factor_blocks(panels, L, S, 0.01 * shift)
+
+
+@kernel
+def add_complement(complement: np.ndarray, targets: np.ndarray, border: np.ndarray) -> None:
+    """Add the lower half of each block's Schur complement to the border's matrix."""
+    at = 0
+    for i in range(len(complement)):
+        line = complement[i].ravel()
+        for k in range((i + 1) * LANES):
+            border[targets[at + k]] += line[k]
+        at += (i + 1) * LANES
+
+
+@kernel
+def eliminate(
+    pattern: Pattern,
+    panels: Panels,
+    values: np.ndarray,
+    factor: np.ndarray,
+    theta: np.ndarray,
+    h: np.ndarray,
+    r: np.ndarray,
+    y: np.ndarray,
+    ports: np.ndarray,
+    work: np.ndarray,
+) -> None:
+    """y ← L⁻¹ (r + A Θ h), and what that leaves for the border."""
+    starts, entries, columns, rows = pattern
+    A, T, H, W = values.ctypes.data, theta.ctypes.data, h.ctypes.data, work.ctypes.data
+    _copy(r.ctypes.data, 0, W, 0, rows)
+    _clear(W, rows, rows + len(ports))
+    for j in range(columns):
+        scaled = load(T, j) * load(H, j)
+        for e in range(starts[j], starts[j + 1]):
+            store(W, entries[e], fma(load(A, e), scaled, load(W, entries[e])))
+    solve_forward(panels, factor.ctypes.data, W)
+    _copy(W, 0, y.ctypes.data, 0, rows)
+    _copy(W, rows, ports.ctypes.data, 0, len(ports))
+
+
+@kernel
+def substitute(
+    pattern: Pattern,
+    panels: Panels,
+    values: np.ndarray,
+    factor: np.ndarray,
+    theta: np.ndarray,
+    h: np.ndarray,
+    x: np.ndarray,
+    y: np.ndarray,
+    ports: np.ndarray,
+    work: np.ndarray,
+) -> None:
+    """Given the border's solution, finish y, and set x ← Θ (Aᵀ y − h)."""
+    starts, entries, columns, rows = pattern
+    A, T, H, W = values.ctypes.data, theta.ctypes.data, h.ctypes.data, work.ctypes.data
+    _copy(y.ctypes.data, 0, W, 0, rows)
+    _copy(ports.ctypes.data, 0, W, rows, len(ports))
+    solve_backward(panels, factor.ctypes.data, W)
+    _copy(W, 0, y.ctypes.data, 0, rows)
+    X = x.ctypes.data
+    for j in range(columns):
+        total = splat(0.0)
+        for e in range(starts[j], starts[j + 1]):
+            total = fma(load(A, e), load(W, entries[e]), total)
+        store(X, j, load(T, j) * (total - load(H, j)))
+
+
+@kernel
+def multiply(
+    pattern: Pattern,
+    values: np.ndarray,
+    x: np.ndarray,
+    y: np.ndarray,
+    ax: np.ndarray,
+    aty: np.ndarray,
+    ports: np.ndarray,
+    work: np.ndarray,
+) -> None:
+    """A x and Aᵀ y in one pass. `ports` brings the border's values, and takes its sums."""
+    starts, entries, columns, rows = pattern
+    A, X, Y, AX = values.ctypes.data, x.ctypes.data, y.ctypes.data, ax.ctypes.data
+    ATY, P, W = aty.ctypes.data, ports.ctypes.data, work.ctypes.data
+    _copy(P, 0, W, 0, len(ports))
+    _clear(P, 0, len(ports))
+    _clear(AX, 0, rows)
+    for j in range(len(starts) - 1):
+        amount, total = load(X, j) if j < columns else load(W, j - columns), splat(0.0)
+        for e in range(starts[j], starts[j + 1]):
+            i, entry = np.int64(entries[e]), load(A, e)
+            if i < rows:
+                total = fma(entry, load(Y, i), total)
+                store(AX, i, fma(entry, amount, load(AX, i)))
+            else:
+                total = fma(entry, load(W, i - rows), total)
+                store(P, i - rows, fma(entry, amount, load(P, i - rows)))
+        if j < columns:
+            store(ATY, j, total)
+        else:
+            store(P, j - columns, load(P, j - columns) + total)

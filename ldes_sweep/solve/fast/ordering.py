@@ -1,0 +1,155 @@
+"""A fill-reducing elimination order for a graph that is given as a union of cliques.
+
+This is approximate minimum degree on the quotient graph (Amestoy, Davis and Duff, 1996), with the
+approximate-fill scores of Rothberg and Eisenstat (1998) as an option. The libraries' versions take
+neither cliques, which keep the border's graph small, nor nodes that must stay to the end.
+"""
+
+import heapq
+
+import numpy as np
+
+from ldes_sweep.solve.fast.lanes import kernel
+
+#: When a node may be eliminated.
+FIRST, ANY, NEVER = 0, 1, 2
+#: How the next node is chosen.
+DEGREE, FILL, MEAN_FILL = 0, 1, 2
+
+
+@kernel
+def _score(rule: int, stage: int, degree: int, joined: int, weight: int) -> float:
+    """`joined` of the node's `degree` neighbours already form a clique."""
+    if stage == FIRST:
+        return -1.0
+    if rule == DEGREE:
+        return float(degree)
+    fill = float(degree) * (degree - 1) - float(joined) * (joined - 1)
+    return fill if rule == FILL else fill / weight
+
+
+@kernel
+def _merge_twins(
+    front: np.ndarray,
+    keys: np.ndarray,
+    first: np.ndarray,
+    count: np.ndarray,
+    cliques: np.ndarray,
+    stage: np.ndarray,
+    weight: np.ndarray,
+    leader: np.ndarray,
+    marks: np.ndarray,
+) -> None:
+    """Nodes that are in just the same cliques become one, and are eliminated together."""
+    for a in range(len(front)):
+        i = front[a]
+        if weight[i] == 0 or stage[i] != ANY:
+            continue
+        marked = False
+        for b in range(a + 1, len(front)):
+            j = front[b]
+            if keys[j] != keys[i] or weight[j] == 0 or stage[j] != ANY or count[j] != count[i]:
+                continue
+            if not marked:
+                marked = True
+                marks[-1] += 1
+                for at in range(first[i], first[i] + count[i]):
+                    marks[cliques[at]] = marks[-1]
+            same = True
+            for at in range(first[j], first[j] + count[j]):
+                same &= marks[cliques[at]] == marks[-1]
+            if same:
+                weight[i] += weight[j]
+                weight[j], leader[j] = 0, i
+
+
+@kernel
+def eliminate(
+    starts: np.ndarray,
+    members: np.ndarray,
+    first: np.ndarray,
+    cliques: np.ndarray,
+    stage: np.ndarray,
+    rule: int,
+) -> np.ndarray:
+    """The step at which each node is eliminated, or −1 for those that stay.
+
+    (`starts`, `members`) lists each clique's nodes, and (`first`, `cliques`) each node's cliques.
+    """
+    nodes, given = len(stage), len(starts) - 1
+    cliques, count = cliques.copy(), first[1:] - first[:-1]
+    pool, used = np.concatenate((members, members)), len(members)
+    begin, end = np.zeros(given + nodes, np.int64), np.zeros(given + nodes, np.int64)
+    begin[:given], end[:given] = starts[:-1], starts[1:]
+    size = end - begin  # the weight of a clique's live nodes; 0 once another absorbs it
+    outside, seen = np.zeros_like(size), np.full(given + nodes, -1)
+    marks = np.zeros(given + nodes + 1, np.int64)
+    weight, leader = np.ones(nodes, np.int64), np.arange(nodes)
+    step, in_front = np.full(nodes, -1), np.full(nodes, -1)
+    beyond, keys, score = np.zeros(nodes, np.int64), np.zeros(nodes, np.int64), np.zeros(nodes)
+    heap = [(np.inf, 0, -1)]
+    for i in range(nodes):
+        if stage[i] != NEVER:
+            degree = 0
+            for at in range(first[i], first[i + 1]):
+                degree += size[cliques[at]] - 1
+            score[i] = _score(rule, stage[i], degree, 0, 1)
+            heapq.heappush(heap, (score[i], 0, i))
+
+    steps, left = 0, nodes
+    while True:
+        queued, _, pivot = heapq.heappop(heap)
+        if pivot < 0:
+            break
+        if weight[pivot] == 0 or queued != score[pivot]:
+            continue
+        if used + nodes > len(pool):
+            pool = np.concatenate((pool, np.empty(len(pool) + nodes, pool.dtype)))
+        step[pivot], left, weight[pivot] = steps, left - weight[pivot], 0
+
+        # The pivot's cliques give way to a new one, the front.
+        new, total = given + steps, 0
+        begin[new] = used
+        for clique in cliques[first[pivot] : first[pivot] + count[pivot]]:
+            if size[clique] > 0:
+                size[clique] = 0
+                for i in pool[begin[clique] : end[clique]]:
+                    if weight[i] > 0 and in_front[i] != steps:
+                        in_front[i], pool[used] = steps, i
+                        used, total = used + 1, total + weight[i]
+        end[new] = used
+        front = pool[begin[new] : used]
+        for i in front:
+            for clique in cliques[first[i] : first[i] + count[i]]:
+                if seen[clique] != steps:
+                    seen[clique], outside[clique] = steps, size[clique]
+                outside[clique] -= weight[i]
+        for i in front:
+            kept, beyond[i], keys[i] = first[i], 0, 0
+            for at in range(first[i], first[i] + count[i]):
+                clique = cliques[at]
+                if size[clique] > 0 and outside[clique] > 0:
+                    cliques[kept], kept = clique, kept + 1
+                    beyond[i] += outside[clique]
+                    keys[i] += clique
+                else:
+                    size[clique] = 0
+            cliques[kept], count[i] = new, kept + 1 - first[i]
+            if count[i] == 1 and stage[i] != NEVER and stage[pivot] != FIRST:
+                step[i], total, left = steps, total - weight[i], left - weight[i]
+                weight[i] = 0
+        size[new] = total
+        _merge_twins(front, keys, first, count, cliques, stage, weight, leader, marks)
+        steps += 1
+        for i in front:
+            if weight[i] > 0 and stage[i] == ANY:
+                degree = min(left, total + beyond[i]) - weight[i]
+                score[i] = _score(rule, ANY, degree, total - weight[i], weight[i])
+                heapq.heappush(heap, (score[i], -steps, np.int64(i)))
+
+    for i in range(nodes):
+        root = i
+        while leader[root] != root:
+            root = leader[root]
+        step[i] = step[root]
+    return step

@@ -1,0 +1,136 @@
+"""Removes what an interior-point method cannot work with, and brings the rest to standard form.
+
+A fixed column has no interior, and a row with one entry is a bound. Taking out one kind can make
+more of the other, so this goes on until neither is left.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.sparse as sp
+
+from ldes_sweep.solve.program import Labels, Program
+
+#: Bounds closer than this, relative to their size, fix a column; crossed by more, they conflict.
+TOUCHING = 1e-11
+
+
+class InfeasibleError(ArithmeticError):
+    """The bounds alone rule out any solution."""
+
+
+@dataclass(frozen=True)
+class Standard:
+    """Minimise c·x + offset, with A x = b, x ≤ upper, and x ≥ 0 where it is not `free`."""
+
+    A: sp.csr_array
+    b: np.ndarray
+    c: np.ndarray
+    upper: np.ndarray
+    free: np.ndarray
+    offset: float
+    rows: Labels
+    columns: Labels
+
+
+@dataclass(frozen=True)
+class _Bounds:
+    """Rows with one entry that became the tightest bounds of their columns, in one pass."""
+
+    rows: np.ndarray
+    columns: np.ndarray
+    entries: np.ndarray
+    side: int  # +1 for lower bounds, −1 for upper ones
+
+
+class Presolved:
+    """A program in `standard` form, and the way back from its solution."""
+
+    def __init__(self, program: Program) -> None:
+        self.program = program
+        self.lower, self.upper = program.lower.copy(), program.upper.copy()
+        self._bounds: list[_Bounds] = []
+        live = np.ones(program.A.shape[0], bool)
+        while self._sweep(live):
+            pass
+        self.rows, self.columns = np.flatnonzero(live), np.flatnonzero(self.lower < self.upper)
+        # x = origin + direction · x', so that x' is at least 0.
+        has_lower, has_upper = np.isfinite(self.lower), np.isfinite(self.upper)
+        self.origin = np.where(has_lower, self.lower, np.where(has_upper, self.upper, 0.0))
+        self.direction = np.where(has_upper & ~has_lower, -1.0, 1.0)[self.columns]
+
+    def _sweep(self, live: np.ndarray) -> bool:
+        """Turn the live rows with under two free entries into bounds. False if there are none."""
+        p, lower, upper = self.program, self.lower, self.upper
+        room = TOUCHING * (1 + np.minimum(np.abs(lower), np.abs(upper)).clip(max=1e12))
+        if (lower > upper + 100 * room).any():
+            raise InfeasibleError("a column's bounds cross")
+        fixed = upper <= lower + room
+        upper[fixed] = lower[fixed]
+        pattern = sp.csr_array(((p.A.data != 0).astype(np.float32), p.A.indices, p.A.indptr), p.A.shape)
+        rows = np.flatnonzero(live & (pattern @ (~fixed).astype(np.float32) < 2))
+        if not len(rows):
+            return False
+        live[rows] = False
+        part = p.A[rows]
+        known = part @ np.where(fixed, lower, 0.0)
+        low, high = p.row_lower[rows] - known, p.row_upper[rows] - known
+        entries = part.tocoo()
+        keep = ~fixed[entries.col] & (entries.data != 0)
+        at, columns, values = entries.row[keep], entries.col[keep], entries.data[keep]
+        unmet = np.maximum(low, -high) > 100 * TOUCHING * (1 + np.abs(known))
+        unmet[at] = False
+        if unmet.any():
+            raise InfeasibleError("a row of fixed columns does not hold")
+        for side, bound in ((1, lower), (-1, upper)):
+            implied = np.where(side * values > 0, low[at], high[at]) / values
+            order = np.argsort(-side * implied, kind="stable")
+            best = order[np.unique(columns[order], return_index=True)[1]]
+            best = best[side * implied[best] > side * bound[columns[best]]]
+            bound[columns[best]] = implied[best]
+            self._bounds.append(_Bounds(rows[at[best]], columns[best], values[best], side))
+        return True
+
+    def standard(self) -> Standard:
+        p, rows, columns = self.program, self.rows, self.columns
+        kept = p.A[rows][:, columns]
+        kept.data *= self.direction[kept.indices]
+        loose = np.flatnonzero(p.row_lower[rows] < p.row_upper[rows])
+        signs = np.where(np.isfinite(p.row_lower[rows][loose]), -1.0, 1.0)
+        slacks = sp.csr_array((signs, (loose, np.arange(len(loose)))), (len(rows), len(loose)))
+        lower, upper = self.lower[columns], self.upper[columns]
+        row_labels, labels = _subset(p.row_labels, rows), _subset(p.column_labels, columns)
+        slack_slots = row_labels.slot[loose] + labels.slot.max(initial=-1) + 1
+        return Standard(
+            A=sp.hstack([kept, slacks], format="csr"),
+            b=(p.rhs - p.A @ self.origin)[rows],
+            c=np.concatenate([p.c[columns] * self.direction, np.zeros(len(loose))]),
+            upper=np.concatenate([upper - lower, np.full(len(loose), np.inf)]),
+            free=np.concatenate([np.isinf(lower) & np.isinf(upper), np.zeros(len(loose), bool)]),
+            offset=p.offset + float(p.c @ self.origin),
+            rows=row_labels,
+            columns=Labels(
+                np.concatenate([labels.block, row_labels.block[loose]]),
+                np.concatenate([labels.slot, slack_slots]),
+            ),
+        )
+
+    def restore(self, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The program's own solution, from the standard form's."""
+        p, primal, dual = self.program, self.origin.copy(), np.zeros(len(self.program.row_lower))
+        primal[self.columns] += self.direction * x[: len(self.columns)]
+        dual[self.rows] = y
+        reduced = p.c - p.A.T @ dual
+        # Latest first, each row that became a bound takes the reduced cost that leans on it.
+        for bounds in reversed(self._bounds):
+            leans = bounds.side * reduced[bounds.columns] > 0
+            rows, taken = bounds.rows[leans], (reduced[bounds.columns] / bounds.entries)[leans]
+            dual[rows] += taken
+            reduced -= p.A[rows].T @ taken
+        return primal, dual
+
+
+def _subset(labels: Labels | None, kept: np.ndarray) -> Labels:
+    if labels is None:
+        return Labels(np.full(len(kept), -1, np.int32), np.arange(len(kept), dtype=np.int32))
+    return Labels(labels.block[kept], labels.slot[kept])

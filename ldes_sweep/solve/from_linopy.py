@@ -1,0 +1,105 @@
+"""The bridge to linopy: a model's matrix, its rows' places in time, their names, other solvers."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import linopy
+import numpy as np
+import scipy.sparse as sp
+import xarray as xr
+
+from ldes_sweep.solve.program import Attempt, Labels, Program
+
+#: Longer periods are cut into blocks of this many hours.
+BLOCK_HOURS = 24
+
+
+def _labels(families: Iterable[xr.DataArray], active: np.ndarray) -> Labels:
+    """Block and slot of each active label, from the `period` and `hour` coordinates."""
+    count = int(active.max(initial=-1)) + 1
+    block, slot, slots = np.full(count, -1, np.int32), np.zeros(count, np.int32), 0
+    for family in families:
+        timed = [dim for dim in ("period", "hour") if dim in family.dims]
+        labels = family.transpose(..., *timed).to_numpy()
+        if timed == ["period", "hour"]:
+            periods, hours = labels.shape[-2:]
+            day, hour = np.divmod(np.arange(hours), BLOCK_HOURS)
+            blocks = np.arange(periods)[:, None] * (day[-1] + 1) + day
+            labels = labels.reshape(-1, periods, hours)
+            own = np.arange(len(labels))[:, None, None] * BLOCK_HOURS + hour
+        else:
+            # What has a period but no hour is outside the blocks, yet alike for every period.
+            labels = labels.reshape(-1, family.sizes["period"] if timed == ["period"] else 1)
+            blocks, own = np.array(-1), np.arange(len(labels))[:, None]
+        used = (labels >= 0) & (labels < count)
+        block[labels[used]] = np.broadcast_to(blocks, labels.shape)[used]
+        slot[labels[used]] = slots + np.broadcast_to(own, labels.shape)[used]
+        slots += int(own.max(initial=-1)) + 1
+    return Labels(block[active], slot[active])
+
+
+class Matrix:
+    """A linopy model as a `Program`, and the way from its solution back to the coordinates."""
+
+    def __init__(self, model: linopy.Model, offset: float, watch: str | None = None) -> None:
+        self.model = model
+        m = model.matrices
+        self._columns, self._rows = m.vlabels, m.clabels
+        self._column_at, self._row_at = self._inverse(m.vlabels), self._inverse(m.clabels)
+        watched = watch is not None and watch in model.constraints
+        self.program = Program(
+            A=sp.csr_array(m.A),
+            row_lower=np.where(m.sense == "<", -np.inf, m.b),
+            row_upper=np.where(m.sense == ">", np.inf, m.b),
+            c=m.c,
+            lower=m.lb,
+            upper=m.ub,
+            offset=offset,
+            row_labels=_labels((c.labels for _, c in model.constraints.items()), m.clabels),
+            column_labels=_labels((v.labels for _, v in model.variables.items()), m.vlabels),
+            watched=self.rows(str(watch)).to_numpy().ravel() if watched else np.zeros(0, int),
+        )
+
+    @staticmethod
+    def _inverse(labels: np.ndarray) -> np.ndarray:
+        """Position by label. One more entry, −1, serves the label −1 and any past the end."""
+        positions = np.full(int(labels.max(initial=-1)) + 2, -1, np.int32)
+        positions[labels] = np.arange(len(labels))
+        return positions
+
+    def columns(self, labels: xr.DataArray) -> xr.DataArray:
+        """The positions of variables' labels; −1 where one is masked."""
+        return labels.copy(data=self._column_at[labels.to_numpy()])
+
+    def rows(self, name: str) -> xr.DataArray:
+        """The positions of a family of rows; −1 where one is masked."""
+        labels = self.model.constraints[name].labels
+        return labels.copy(data=self._row_at[labels.to_numpy()])
+
+    def describe(self, rows: Sequence[int], columns: Sequence[int], most: int = 8) -> str:
+        """Name rows and bounds: each family, how many of it, and its first member."""
+        found: dict[str, list[Any]] = {}
+        for kind, container, labels in (
+            ("", self.model.constraints, self._rows[list(rows)]),
+            ("bounds of ", self.model.variables, self._columns[list(columns)]),
+        ):
+            for name, family in container.items():
+                hits = np.argwhere(np.isin(family.labels.to_numpy(), labels))
+                if len(hits):
+                    at = zip(family.labels.dims, hits[0], strict=True)
+                    place = ", ".join(f"{d}={family.labels.indexes[d][i]}" for d, i in at)
+                    found[f"{kind}{name}"] = [place, len(hits) - 1]
+        names = [
+            f"{name}[{place}]" + (f" and {more} more" if more else "")
+            for name, (place, more) in sorted(found.items(), key=lambda item: item[1][1])
+        ]
+        return "; ".join(names[:most]) + ("; and others" if len(names) > most else "")
+
+    def solve_with(self, solver: str, options: Mapping[str, Any]) -> Attempt:
+        """Hand the model to any other solver that linopy knows."""
+        _, condition = self.model.solve(solver_name=solver, **options)
+        if condition != "optimal":
+            known = condition in ("infeasible", "unbounded", "time_limit")
+            return Attempt(solver, condition if known else "stalled", message=str(condition))
+        solved = self.model.matrices
+        return Attempt(solver, "finished", solved.sol, solved.dual)

@@ -1,0 +1,57 @@
+"""A linear program as plain arrays, and what solvers say of it."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import scipy.sparse as sp
+
+
+@dataclass(frozen=True)
+class Labels:
+    """Where in time each row, or each column, sits.
+
+    Entries that play the same part in different blocks share a `slot`. An entry that belongs to
+    no block has `block` −1.
+    """
+
+    block: np.ndarray
+    slot: np.ndarray
+
+
+@dataclass(frozen=True)
+class Program:
+    """Minimise c·x + offset, with row_lower ≤ A x ≤ row_upper and lower ≤ x ≤ upper.
+
+    Each row is an equation or has one finite side.
+    """
+
+    A: sp.csr_array
+    row_lower: np.ndarray
+    row_upper: np.ndarray
+    c: np.ndarray
+    lower: np.ndarray
+    upper: np.ndarray
+    offset: float = 0.0
+    row_labels: Labels | None = None
+    column_labels: Labels | None = None
+    #: Equations whose duals are the answer sought, so that the gap must be small beside them.
+    watched: np.ndarray = field(default_factory=lambda: np.zeros(0, dtype=int))
+
+    @property
+    def rhs(self) -> np.ndarray:
+        return np.where(np.isfinite(self.row_lower), self.row_lower, self.row_upper)
+
+
+@dataclass(frozen=True)
+class Attempt:
+    """What one solver returned. Only the certificate says whether it is an optimum.
+
+    `y` is the change in the objective per unit of each row's right-hand side.
+    """
+
+    solver: str
+    status: str  # finished, infeasible, unbounded, time_limit or stalled
+    x: np.ndarray | None = None
+    y: np.ndarray | None = None
+    iterations: int = 0
+    message: str = ""

@@ -1,0 +1,53 @@
+"""The state-of-charge audit: do linked stores stay within their limits through the whole year?
+
+Linking bounds a store's level only at the start of each step and within the modelled periods. The
+audit starts from the year's first level and replays every hour of every step.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.signal import lfilter
+
+from ldes_sweep.model.draft import pick
+from ldes_sweep.model.linking import linked_rows, retention
+from ldes_sweep.valuation.readout import Readout
+
+#: A store with less than this share of the largest linked one's capacity counts as not built.
+NEGLIGIBLE = 1e-4
+
+
+@dataclass(frozen=True)
+class Violation:
+    """The furthest that any level goes below 0 or above the store's capacity."""
+
+    mwh: float = 0.0
+    share: float = 0.0  # the worst for any store, as a share of its own capacity
+    resource: str = ""  # the store with that share
+
+
+def replay(first: float, inflow: np.ndarray, sequence: np.ndarray, kept: float) -> np.ndarray:
+    """The level at the end of each hour of the year, from the net inflow on (period, hour)."""
+    return lfilter([1.0], [1.0, -kept], inflow[sequence].ravel(), zi=[kept * first])[0]
+
+
+def worst_violation(readout: Readout) -> Violation:
+    sequence, found = readout.system.timeline.sequence, []
+    for stock, _ in readout.built.stocks:
+        if stock.start is None or sequence is None:
+            continue
+        rows = linked_rows(readout.draft, stock.rows)
+        inflows = readout.amount(pick(stock.inflow, rows)).to_numpy()
+        firsts = readout.amount(stock.start).isel(step=0).to_numpy()
+        stores = zip(rows.index, firsts, inflows, retention(rows).to_numpy(), strict=True)
+        for name, first, inflow, kept in stores:
+            level, size = replay(first, inflow, sequence, kept), readout.capacities.at[name, "mwh"]
+            unknown = rows.at[name, "kind"] == "hydro" and rows.at[name, "reservoir_h"] == 0
+            excess = max(0.0, -level.min(), 0.0 if unknown else level.max() - size)
+            found.append((float(excess), float(level.max() if unknown else size), name))
+    if not found:
+        return Violation()
+    least = NEGLIGIBLE * max(size for _, size, _ in found)
+    shares = [(excess / size, name) for excess, size, name in found if size > max(least, 0.0)]
+    share, name = max(shares, default=(0.0, ""))
+    return Violation(max(excess for excess, _, _ in found), share, name if share > 1e-6 else "")
