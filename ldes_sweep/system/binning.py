@@ -9,6 +9,8 @@ from ldes_sweep.system.reshape import annual_sum, year_hours
 OFFSHORE, ONSHORE, SOLAR = "Offshore wind", "Onshore wind", "Solar"
 #: Among more sites than this, only evenly spaced places are tried as cuts.
 _MAX_CUTS = 500
+#: A site is built only after the cheaper ones, so the dearest weighs e⁻³ as much in the cutting.
+_DECAY = 3.0
 
 
 def candidates(resources: pd.DataFrame) -> pd.Series:
@@ -23,7 +25,7 @@ def candidates(resources: pd.DataFrame) -> pd.Series:
 
 def families(resources: pd.DataFrame) -> pd.Series:
     """Solar, onshore or offshore wind; or else the technology."""
-    names = resources["technology"] + " " + resources.index.to_series()
+    names = resources["technology"].astype(str) + " " + resources.index.astype(str)
     offshore = names.str.contains(r"off[ _-]?shore", case=False).astype(bool)
     wind = resources["weather"] == "wind"
     family = resources["technology"].mask(resources["weather"] == "solar", SOLAR)
@@ -43,7 +45,9 @@ def assign_bins(
         # MWh per dollar tells cheap sites apart and lumps dear ones, which are seldom built.
         # The shift keeps it finite where subsidies take the cost to zero or below.
         merit = 1 / (ordered - min(ordered.iloc[0] - 1, 0))
-        result[ordered.index] = cut(merit.to_numpy(), weights[ordered.index].to_numpy(), bins)
+        size = weights[ordered.index].to_numpy()
+        cheaper = (np.cumsum(size) - size / 2) / (size.sum() or 1.0)
+        result[ordered.index] = cut(merit.to_numpy(), size * np.exp(-_DECAY * cheaper), bins)
     return result
 
 

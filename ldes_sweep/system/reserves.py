@@ -15,7 +15,7 @@ def unite_reserves(system: System, merged: pd.Series) -> System:
     partly = inside.groupby(merged).any() & ~inside.groupby(merged).all()
     unions: list[set[str]] = []
     for _, row in partly.iterrows():
-        spanned = set(row.index[row])
+        spanned = {str(name) for name, part in row.items() if part}
         joined = spanned.union(*(union for union in unions if union & spanned))
         unions = [union for union in unions if not union & spanned] + [joined]
     for union in unions:

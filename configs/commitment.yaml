@@ -1,0 +1,5 @@
+# Beyond the paper: linearised unit commitment, on and off.
+extends: main.yaml
+
+grid:
+  commitment: [false, true]

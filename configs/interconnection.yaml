@@ -1,0 +1,3 @@
+# Value in each interconnection. Every case reports each region, so these too are the main
+# experiment's cases.
+extends: main.yaml
