@@ -177,12 +177,14 @@ def bands(variable: str, noise: pd.DataFrame, size: pd.Series) -> list[tuple]:
 
 
 def coupling(noise: pd.DataFrame, driver: pd.DataFrame) -> np.ndarray:
-    """The mean and the seasonal swing of the weight of one daily noise in another noise."""
-    shared = noise.columns.intersection(driver.columns)
-    daily = weather.by_day(driver[shared].to_numpy().T)
-    daily /= daily.std(axis=1, keepdims=True)
-    terms = np.stack([daily.ravel(), (daily * weather.winter(len(noise))).ravel()], axis=1)
-    return np.linalg.lstsq(terms, noise[shared].to_numpy().T.ravel())[0].round(2)
+    """The mean and seasonal swing of one daily noise's weight in another, over whole regions."""
+    region = zone_map()["region"]
+    follower, leader = (frame.T.groupby(region).mean().to_numpy() for frame in (noise, driver))
+    follower, leader = (
+        values / values.std(axis=1, keepdims=True) for values in (follower, weather.by_day(leader))
+    )
+    terms = np.stack([leader.ravel(), (leader * weather.winter(len(noise))).ravel()], axis=1)
+    return np.linalg.lstsq(terms, follower.ravel())[0].round(2)
 
 
 def weather_figures(system: System, plants: pd.DataFrame) -> dict[str, pd.DataFrame]:

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import lru_cache
 from math import isfinite
 
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200c\u200d\u200e\u200f\u2060"))
@@ -21,6 +22,7 @@ def tidy(cell: str) -> str:
     return " ".join(cell.split())
 
 
+@lru_cache(maxsize=2**14)
 def key(name: str) -> str:
     """What is left of a file's or column's name when letter case and spacing are set aside."""
     return re.sub(r"[ _-]+", "_", tidy(name).casefold())

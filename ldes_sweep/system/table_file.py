@@ -12,7 +12,7 @@ import pandas as pd
 from ldes_sweep.errors import InputError
 from ldes_sweep.system.cells import Notation, key, tidy
 from ldes_sweep.system.findings import Findings
-from ldes_sweep.system.tables import Table
+from ldes_sweep.system.tables import Table, has_text
 from ldes_sweep.text import CODE_PAGE, read_encoded
 
 #: The most text in one table, once unpacked.
@@ -46,11 +46,12 @@ def read_table(
     del lines
     notation = Notation.of(body, delimiter)
     cells = _cells(path, body, delimiter, width, numeric and notation.points_are_decimal)
-    cells.index += top + 2
-    cells = _without_empty_rows(cells)
+    keep = _any_text(cells, len(cells[0]))
+    rows = np.flatnonzero(keep) + top + 2
+    cells = cells if keep.all() else [column[keep] for column in cells]
     named = max(place for place, name in enumerate(header) if name) + 1
-    table = Table(path, header[:named], cells.iloc[:, :named], notation, findings)
-    _refuse_overflow(table, cells.iloc[:, named:], delimiter)
+    table = Table(path, header[:named], rows, cells[:named], notation, findings)
+    _refuse_overflow(table, cells[named:], delimiter)
     return table
 
 
@@ -94,12 +95,12 @@ def _check_size(path: Path, rows: int, columns: int) -> None:
         )
 
 
-def _cells(path: Path, body: str, delimiter: str, width: int, numeric: bool) -> pd.DataFrame:
+def _cells(path: Path, body: str, delimiter: str, width: int, numeric: bool) -> list[np.ndarray]:
     try:
         with warnings.catch_warnings():
             # A column of numbers with some text in it is reported cell by cell when it is used.
             warnings.simplefilter("ignore", pd.errors.DtypeWarning)
-            return pd.read_csv(
+            frame = pd.read_csv(
                 io.BytesIO(f"{delimiter.join(map(str, range(width)))}\n{body}".encode()),
                 sep=delimiter,
                 index_col=False,
@@ -114,28 +115,28 @@ def _cells(path: Path, body: str, delimiter: str, width: int, numeric: bool) -> 
             f'{path}: cannot be split into cells; look for a quote (") that is not closed '
             f"({str(error).strip()})"
         ) from None
+    if not numeric:
+        return list(frame.to_numpy().T)
+    return [
+        column.to_numpy(dtype=float if column.dtype.kind in "iuf" else object)
+        for _, column in frame.items()
+    ]
 
 
-def _has_text(cells: pd.DataFrame) -> np.ndarray:
+def _any_text(columns: list[np.ndarray], rows: int) -> np.ndarray:
     """By row, whether any cell holds more than spaces."""
-    found = np.zeros(len(cells), dtype=bool)
-    for _, column in cells.items():
+    found = np.zeros(rows, dtype=bool)
+    for column in columns:
         if found.all():
             break
-        unsure = ~found & column.notna().to_numpy()
-        found[unsure] = [bool(tidy(str(cell))) for cell in column.to_numpy()[unsure]]
+        found[~found] = has_text(column[~found])
     return found
 
 
-def _without_empty_rows(cells: pd.DataFrame) -> pd.DataFrame:
-    keep = _has_text(cells)
-    return cells if keep.all() else cells.loc[keep]
-
-
-def _refuse_overflow(table: Table, beyond: pd.DataFrame, delimiter: str) -> None:
+def _refuse_overflow(table: Table, beyond: list[np.ndarray], delimiter: str) -> None:
     cause = "a decimal comma or a comma in a name" if delimiter == "," else "a stray delimiter"
     table.flag(
-        _has_text(beyond),
+        _any_text(beyond, len(table)),
         str(len(table.header) + 1),
         f"the row has more cells than the header has names; look for {cause}, or name the column",
     )

@@ -54,17 +54,22 @@ class Table:
         self,
         path: Path,
         header: Sequence[str],
-        cells: pd.DataFrame,
+        rows: np.ndarray,
+        columns: Sequence[np.ndarray],
         notation: Notation,
         findings: Findings,
     ) -> None:
-        """`cells` has a column for each header, and is indexed by the file's row numbers."""
-        self.path, self.header, self.findings = path, list(header), findings
-        self.rows = cells.index.to_numpy()
-        self._cells, self._notation = cells, notation
+        """`rows` are the file's row numbers. A column is floats, or cells with NaN for empty."""
+        self.path, self.header, self.rows, self.findings = path, list(header), rows, findings
+        self._columns, self._notation = columns, notation
         self._places: dict[str, list[int]] = defaultdict(list)
         for place, name in enumerate(header):
             self._places[key(name)].append(place)
+
+    @classmethod
+    def unread(cls, path: Path) -> "Table":
+        """A stand-in for a table that could not be read. It is empty, and reports nothing."""
+        return cls(path, [], np.arange(0), [], Notation("", False), Findings())
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -78,7 +83,10 @@ class Table:
 
     def where(self, rows: np.ndarray) -> "Table":
         """The same table with only some rows."""
-        return Table(self.path, self.header, self._cells.loc[rows], self._notation, self.findings)
+        columns = [column[rows] for column in self._columns]
+        return Table(
+            self.path, self.header, self.rows[rows], columns, self._notation, self.findings
+        )
 
     def problem(self, message: str) -> None:
         """Record a problem of the table as a whole."""
@@ -113,7 +121,7 @@ class Table:
         column = self._column(name, required=True)
         if column is None:
             return np.zeros(len(self), dtype=bool)
-        return column.notna().to_numpy() if _is_numeric(column) else _texts(column) != ""
+        return has_text(column)
 
     def texts(self, name: str, default: str | None = None) -> np.ndarray:
         """A column as text. With no `default`, the column and all its cells are required."""
@@ -173,7 +181,7 @@ class Table:
             if meant := closest(key(name), alike, 0.9):
                 self.problem(f"column {name} is unknown; rename it to {meant}, or remove it")
 
-    def _column(self, name: str, required: bool, exact: bool = False) -> pd.Series | None:
+    def _column(self, name: str, required: bool, exact: bool = False) -> np.ndarray | None:
         places = self._places.get(key(name), [])
         if exact:
             places = [place for place in places if self.header[place] == name] or places
@@ -183,14 +191,13 @@ class Table:
         if not places and required:
             like = closest(name, self.header, 0.8)
             self.problem(f"has no column {name}; add it" + (f", or rename {like}" if like else ""))
-        return self._cells.iloc[:, places[0]] if places else None
+        return self._columns[places[0]] if places else None
 
-    def _parse(self, column: pd.Series) -> tuple[np.ndarray, Callable[[int], str]]:
+    def _parse(self, column: np.ndarray) -> tuple[np.ndarray, Callable[[int], str]]:
         """The values, and for each position why it has none ("" where it is empty)."""
-        if _is_numeric(column):
-            values = column.to_numpy(dtype=float)
-            return values, lambda at: "is infinite; give a number" if np.isinf(values[at]) else ""
-        codes, spellings = pd.factorize(_texts(column))
+        if column.dtype == float:
+            return column, lambda at: "is infinite; give a number" if np.isinf(column[at]) else ""
+        codes, spellings = _spellings(column)
         numbers, faults = np.full(len(spellings), np.nan), [""] * len(spellings)
         for at, cell in enumerate(spellings):
             try:
@@ -200,10 +207,17 @@ class Table:
         return numbers[codes], lambda at: faults[codes[at]]
 
 
-def _is_numeric(column: pd.Series) -> bool:
-    return column.dtype.kind in "iuf"
+def has_text(column: np.ndarray) -> np.ndarray:
+    """True where a cell holds more than spaces."""
+    return ~np.isnan(column) if column.dtype == float else _texts(column) != ""
 
 
-def _texts(column: pd.Series) -> np.ndarray:
+def _spellings(column: np.ndarray) -> tuple[np.ndarray, list[str]]:
+    """The distinct cells, tidied, and the position of each row's among them."""
     codes, cells = pd.factorize(column)
-    return np.array([*(tidy(str(cell)) for cell in cells), ""], dtype=object)[codes]
+    return codes, [*(tidy(str(cell)) for cell in cells), ""]
+
+
+def _texts(column: np.ndarray) -> np.ndarray:
+    codes, spellings = _spellings(column)
+    return np.array(spellings, dtype=object)[codes]

@@ -13,7 +13,7 @@ from ldes_sweep.system.genx import hourly
 from ldes_sweep.system.genx.credits import note_uncredited
 from ldes_sweep.system.genx.features import Gate
 from ldes_sweep.system.genx.fleet import finish_fleet, fleet_profiles, read_fleet
-from ldes_sweep.system.genx.folder import Folder, open_folder
+from ldes_sweep.system.genx.folder import RESOURCE_FILES, SERIES, Folder, open_folder
 from ldes_sweep.system.genx.network import read_lines, zone_names, zone_rows
 from ldes_sweep.system.genx.policies import read_policies
 from ldes_sweep.system.genx.resources import Context
@@ -60,7 +60,7 @@ def read_case(path: Path, ignore: Collection[str], chronological: bool) -> Syste
     fleet = fleet[~fleet["retrofit"].astype(bool)]
     zones = zone_names(count, zone_tables + policies.zone_tables, fleet[["zone", "region"]])
     lines = read_lines(network, zones, settings, policies.names("reserve"))
-    fuels = hourly.read_fuels(tables["Fuels_data"], set(fleet["fuel"]), len(source))
+    fuels = hourly.read_fuels(tables["Fuels_data"], list(fleet["fuel"]), len(source))
     profiles = fleet_profiles(fleet, tables, len(source), findings)
     if timeline is not None and "Period_map" not in tables:
         _refuse_unmapped(fleet, timeline, source)
@@ -88,17 +88,19 @@ def read_case(path: Path, ignore: Collection[str], chronological: bool) -> Syste
 
 
 def _read_tables(folder: Folder) -> dict[str, Table]:
-    """Every table. The reading stops here only if one that the others depend on is unreadable."""
+    """Every table. One that cannot be read is empty, so that the others can still be checked."""
     tables = {}
     for name, path in folder.files.items():
         other = ["PriceCap"] if name.endswith("_slack") else ["Resource"]
         landmarks = _LANDMARKS.get(name, other)
         with folder.findings.collecting():
             tables[name] = read_table(path, landmarks, folder.findings, "Time_Index" in landmarks)
-    needed = {*folder.files, "Demand_data", "Fuels_data", "Generators_variability"}
-    if needed - set(tables):
+    unread = {*folder.files, *SERIES} - set(tables)
+    if unread & {"Network", "Demand_data"}:  # these give every other table its size
         folder.findings.check()
-    return tables
+    if unread & set(RESOURCE_FILES):  # its resources would be reported as unknown
+        tables = {name: rows for name, rows in tables.items() if not name.startswith("Resource_")}
+    return tables | {name: Table.unread(folder.files.get(name, folder.path)) for name in unread}
 
 
 def _network_zones(network: Table) -> Table:

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from ldes_sweep.errors import InputError
 from ldes_sweep.system.data import RESOURCE_COLUMNS, table
 from ldes_sweep.system.findings import Findings, some
 from ldes_sweep.system.genx.credits import assign_credits, inline_credits
@@ -35,10 +36,10 @@ def read_fleet(tables: Mapping[str, Table], policies: Policies, context: Context
         credits = pd.DataFrame(inline_credits(source, policies, flat), frame.index)
         frames[file] = pd.concat([frame, credits], axis=1).assign(file=file, site="", part="")
     if not frames:
-        context.gate.findings.problems.append(
+        context.gate.findings.check()
+        raise InputError(
             f"{tables['Demand_data'].path.parent}: the case has no resources; add at least one"
         )
-        context.gate.findings.check()
     fleet = pd.concat(frames.values())
     _check_names(fleet, sources)
     assign_credits(fleet, tables, policies, _electrolysers(tables, context))

@@ -31,7 +31,7 @@ SITE_PROFILES = {
     "solar": "Vre_and_stor_solar_variability",
     "wind": "Vre_and_stor_wind_variability",
 }
-_SERIES = ("Demand_data", "Fuels_data", "Generators_variability")
+SERIES = ("Demand_data", "Fuels_data", "Generators_variability")
 
 
 def assignment_file(family: str) -> str:
@@ -49,6 +49,8 @@ class Folder:
     #: The 0.3 layout, in which every resource is in ``Generators_data.csv``.
     flat: bool = False
     files: dict[str, Path] = field(default_factory=dict)
+    #: The optional tables that were not found, and where they were looked for.
+    absent: dict[str, Path] = field(default_factory=dict)
 
     def add(self, directory: Path, name: str, why: str | None = None) -> None:
         """Look for a table. `why` says what needs it, where it is not optional."""
@@ -59,6 +61,8 @@ class Folder:
                 like = closest(f"{name}.csv", (entry.name for entry in _entries(directory)), 0.85)
                 remedy = f"add it, or rename {like}" if like else "add it"
                 raise InputError(f"{directory / name}.csv: is missing, and {why}; {remedy}")
+            else:
+                self.absent[name] = directory
 
     def table_in(self, directory: Path, name: str) -> Path | None:
         """The file of a table in one directory, plain for choice."""
@@ -98,6 +102,7 @@ def open_folder(path: Path, chronological: bool, findings: Findings | None = Non
     _add_series(folder, chronological)
     _add_resources(folder)
     _add_policies(folder)
+    _refuse_misnamed(folder)
     return folder
 
 
@@ -147,7 +152,7 @@ def _add_series(folder: Folder, chronological: bool) -> None:
     if folder.settings["TimeDomainReduction"]:
         reduced = folder.directory("TimeDomainReductionFolder")
         has_full = folder.table_in(source, "Demand_data") is not None
-        if all(folder.table_in(reduced, name) for name in _SERIES):
+        if all(folder.table_in(reduced, name) for name in SERIES):
             if not (chronological and has_full):
                 source = reduced
                 folder.findings.notes.append(f"The series are the reduced ones in {reduced.name}")
@@ -156,7 +161,7 @@ def _add_series(folder: Folder, chronological: bool) -> None:
                 f"TimeDomainReduction is 1, but {reduced.name} holds no reduced series, so the "
                 "full series are kept; `periods` in a grid reduces them"
             )
-    for name in _SERIES:
+    for name in SERIES:
         folder.add(source, name, "every case needs it")
     for name in ("Period_map", *SITE_PROFILES.values()):
         folder.add(source, name)
@@ -181,7 +186,6 @@ def _add_resources(folder: Folder) -> None:
             f"{folder.path}: has no resources; add Generators_data.csv (the 0.3 layout), or "
             f"{some([f'{name}.csv' for name in known])} in {directory.name} (the 0.4 layout)"
         )
-    _refuse_misnamed(folder, directory, known)
 
 
 def _add_policies(folder: Folder) -> None:
@@ -197,14 +201,23 @@ def _add_policies(folder: Folder) -> None:
             folder.add(assignments, assignment_file(family))
 
 
-def _refuse_misnamed(folder: Folder, directory: Path, optional: list[str]) -> None:
-    """An optional file under a slightly wrong name would be left out in silence."""
-    absent = [name for name in optional if name not in folder.files]
-    for entry in _entries(directory):
-        stem = entry.name.partition(".")[0]
-        if entry in folder.files.values() or not entry.is_file():
-            continue
-        if meant := closest(key(stem), absent, 0.85):
-            folder.findings.problems.append(
-                f"{entry}: is not read under this name; save it as {meant}.csv, or move it away"
-            )
+def _refuse_misnamed(folder: Folder) -> None:
+    """An optional table under a slightly wrong name would be left out in silence."""
+    policies = [file for _, file in POLICY_FILES.values()]
+    others = [
+        *policies,
+        *(f"{file}_slack" for file in policies),
+        *map(assignment_file, POLICY_FILES),
+    ]
+    genuine = {key(f"{name}.csv") for name in (*others, *folder.files)}
+    for directory in dict.fromkeys(folder.absent.values()):
+        absent = [name for name, place in folder.absent.items() if place == directory]
+        for entry in _entries(directory):
+            name = _plain(entry.name).removesuffix(".gz")
+            if name in genuine or not entry.is_file() or name.startswith(("~", ".")):
+                continue
+            stem = re.sub(r"_?(\(\d+\)|copy)$", "", name.partition(".")[0])
+            if meant := closest(stem, absent, 0.87):
+                folder.findings.problems.append(
+                    f"{entry}: is not read under this name; save it as {meant}.csv, or move it away"
+                )

@@ -8,10 +8,11 @@ import pandas as pd
 
 from ldes_sweep.system.cells import key
 from ldes_sweep.system.findings import closest, some
-from ldes_sweep.system.tables import ANY, FRACTION, NOT_NEGATIVE, POSITIVE, Range, Table
+from ldes_sweep.system.tables import FRACTION, NOT_NEGATIVE, POSITIVE, Range, Table
 
 # A little over 1 is left alone: rescaled profiles, and panels on a cold bright day, reach it.
 _AVAILABILITY = Range("a fraction of capacity, from 0 to 1", 0, 1.1)
+_CO2_CONTENT = Range("t of CO2 per MMBtu, such as 0.053 for gas", -1, 1)
 NO_FUEL = "None"
 
 
@@ -81,8 +82,10 @@ def read_segments(source: Table) -> pd.DataFrame:
     return pd.DataFrame(segments, pd.RangeIndex(1, len(cost) + 1, name="segment"))
 
 
-def fuel_names(source: Table) -> list[str]:
-    """The fuels that have a column."""
+def fuel_names(source: Table) -> list[str] | None:
+    """The fuels that have a column; None where the table could not be read."""
+    if not source.header:
+        return None
     return [name for name in source.header if name and key(name) != "time_index"]
 
 
@@ -94,12 +97,11 @@ def read_fuels(source: Table, used: Collection[str], hours: int) -> Fuels:
     else:
         check_hours(source.where(~first), hours)
     fuels = Fuels({}, {})
-    for name in fuel_names(source):
-        if name in used:
-            values = source.numbers(name, ANY, exact=True)
-            content = Range("t of CO2 per MMBtu, such as 0.053 for gas", -1, 1)
-            co2 = source.numbers(name, content, rows=first, exact=True)
-            fuels.prices[name], fuels.co2[name] = values[1:], co2[0] if len(co2) else np.nan
+    for name in dict.fromkeys(used):
+        if name and name in source:
+            prices = source.numbers(name, rows=~first, exact=True)
+            co2 = source.numbers(name, _CO2_CONTENT, rows=first, exact=True)
+            fuels.prices[name], fuels.co2[name] = prices[1:], co2[:1].sum()
     return fuels
 
 

@@ -83,6 +83,8 @@ def _add_co2_caps(policies: Policies, rows: Table, basis: str) -> None:
 
 
 def _add_capacity_limits(policies: Policies, family: str, rows: Table) -> None:
+    if not len(rows):
+        rows.problem(f"has no rows; add one, or set {POLICY_FILES[family][0]} to 0")
     limits = rows.numbers("Min_MW" if family == "min_cap" else "Max_MW", NOT_NEGATIVE)
     rows.refuse_misspelt(["PriceCap"])
     prices = rows.numbers("PriceCap", NOT_NEGATIVE, default=inf)

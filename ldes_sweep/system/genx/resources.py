@@ -46,7 +46,8 @@ class Context:
     """What the rest of the case says about its resources."""
 
     zones: int
-    fuels: list[str]
+    #: None where the fuel table cannot be read.
+    fuels: list[str] | None
     commitment: bool
     gate: Gate
 
@@ -115,27 +116,26 @@ def _freedoms(source: Table, flat: bool) -> tuple[np.ndarray, np.ndarray]:
     return ~(build <= 0), (build != -1) & ~barred
 
 
-def _fuels(source: Table, column: str, known: list[str]) -> np.ndarray:
-    """Each resource's fuel as the fuel table spells it, or ""."""
+def _fuels(source: Table, column: str, known: list[str] | None) -> np.ndarray:
+    """Each resource's fuel, or ""."""
     given = source.texts(column, "")
-    spelt = {key(name): name for name in known} | {key(NO_FUEL): "", "": ""}
-    exact = {name: name for name in known if key(name) != key(NO_FUEL)}
-    fuels = np.array([exact.get(name, spelt.get(key(name))) for name in given], dtype=object)
-    unknown = pd.isna(fuels)
-    source.flag(
-        unknown,
-        column,
-        lambda at: (
-            f"Fuels_data.csv has no fuel {given[at]!r}"
-            + (suggestion(given[at], known) or f"; give {NO_FUEL}, or one of {some(known)}")
-        ),
-    )
+    keys = [key(name) for name in given]
+    none = np.array([name in ("", key(NO_FUEL)) for name in keys], dtype=bool)
+    if known is not None:
+        source.flag(
+            ~none & ~np.isin(keys, [key(name) for name in known]),
+            column,
+            lambda at: (
+                f"Fuels_data.csv has no fuel {given[at]!r}"
+                + (suggestion(given[at], known) or f"; give {NO_FUEL}, or one of {some(known)}")
+            ),
+        )
     if column == "Fuel" and column in source:
         burning = source.numbers("Heat_Rate_MMBTU_per_MWh", ANY, 0, given == "") > 0
         source.flag(
             burning, column, f"is empty, but there is a heat rate; give a fuel or {NO_FUEL}"
         )
-    return np.where(unknown, "", fuels)
+    return np.where(none, "", given)
 
 
 def _technologies(source: Table) -> np.ndarray:

@@ -125,5 +125,5 @@ class _Parts:
 
     def _frame(self, part: str, kind: str, rows: np.ndarray, data: dict) -> pd.DataFrame:
         frame = self.sites[["zone", "region", "technology", "retrofit"]]
-        frame = frame.assign(**data, kind=kind, site=frame.index, part=part)[rows]
+        frame = frame.assign(**data, kind=kind, fuel="", site=frame.index, part=part)[rows]
         return frame.set_axis(pd.Index([f"{site}_{part}" for site in frame.index], dtype=object))

@@ -1,7 +1,5 @@
 """The periods' weights and their order in the year."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from ldes_sweep.system.data import Timeline
@@ -12,7 +10,7 @@ _YEAR_H = 8760
 #: Whole weeks, fortnights and leap days leave a year up to this much short or long.
 _YEAR_TOLERANCE = 0.03
 #: How far a weight may be from what the period map implies, as a share of one period.
-_MAP_TOLERANCE = 0.5
+_MAP_TOLERANCE = 0.25
 
 
 def read_timeline(demand: Table, period_map: Table | None, gate: Gate) -> Timeline | None:
@@ -20,6 +18,7 @@ def read_timeline(demand: Table, period_map: Table | None, gate: Gate) -> Timeli
     periods = demand.leading("Rep_Periods", COUNT)[0]
     length = demand.leading("Timesteps_per_Rep_Period", COUNT)[0]
     weights = demand.leading("Sub_Weights", POSITIVE)
+    order = None if period_map is None or not periods > 1 else _order(period_map, int(periods))
     if np.isnan([periods, length, *weights]).any():
         return None
     first = np.arange(len(demand)) == 0
@@ -30,17 +29,17 @@ def read_timeline(demand: Table, period_map: Table | None, gate: Gate) -> Timeli
             f"{periods:g} periods of {length:g} hours (Timesteps_per_Rep_Period) make "
             f"{periods * length:g} hours, but the table has {len(demand)}; make them agree",
         )
+        return None
     if len(weights) != periods:
         message = f"has {len(weights)} weights for {periods:g} periods; give one for each"
         demand.flag(first, "Sub_Weights", message)
-    if periods * length != len(demand) or len(weights) != periods:
         return None
-    timeline = Timeline(weights / length)
-    if period_map is not None and periods > 1:
-        timeline = _with_map(timeline, period_map, demand)
-    steps = periods if timeline.sequence is None else len(timeline.sequence)
+    sequence, origins = order or (None, None)
+    if sequence is not None:
+        _check_weights(weights, np.bincount(sequence), demand)
+    steps = periods if sequence is None else len(sequence)
     years = _years(weights.sum(), steps * length, demand, gate)
-    return replace(timeline, weights=timeline.weights / years)
+    return Timeline(weights / length / years, sequence, origins)
 
 
 def _years(total_h: float, span_h: float, demand: Table, gate: Gate) -> float:
@@ -62,23 +61,23 @@ def _years(total_h: float, span_h: float, demand: Table, gate: Gate) -> float:
     return max(years, 1)
 
 
-def _with_map(timeline: Timeline, source: Table, demand: Table) -> Timeline:
-    periods, steps = len(timeline.weights), np.arange(len(source))
+def _order(source: Table, periods: int) -> tuple[np.ndarray, np.ndarray] | None:
+    """The timeline's sequence and origins; None where the period map is at fault."""
     index = source.numbers("Period_Index", COUNT) - 1
     sequence = source.numbers("Rep_Period_Index", one_to(periods, "a modelled period")) - 1
     origin = source.numbers("Rep_Period", one_to(len(source), "a Period_Index")) - 1
     jumps = np.abs(np.diff(index, prepend=-1) - 1) > 0
     source.flag(jumps, "Period_Index", "is out of order; count 1, 2, 3, … down the rows")
     if jumps.any() or np.isnan([index, sequence, origin]).any():
-        return timeline
+        return None
     sequence, origin = sequence.astype(int), origin.astype(int)
-    counts = np.bincount(sequence, minlength=periods)
+    counts = np.bincount(sequence, minlength=min(periods, len(source) + 1))
     if not counts.all():
         source.problem(
             f"column Rep_Period_Index never has {counts.argmin() + 1}; each of the {periods} "
             "periods must stand for itself at least"
         )
-        return timeline
+        return None
     origins = np.array([np.bincount(origin[sequence == p]).argmax() for p in range(periods)])
     source.flag(
         origin != origins[sequence],
@@ -89,21 +88,20 @@ def _with_map(timeline: Timeline, source: Table, demand: Table) -> Timeline:
         ),
     )
     source.flag(
-        np.isin(steps, origins[sequence[origins] != np.arange(periods)]),
+        np.isin(index, origins[sequence[origins] != np.arange(periods)]),
         "Rep_Period_Index",
         "this period represents others (it is a Rep_Period), so it must be mapped to itself",
     )
-    _check_weights(timeline.weights, counts, source, demand)
-    return Timeline(timeline.weights, sequence, origins)
+    return sequence, origins
 
 
-def _check_weights(weights: np.ndarray, counts: np.ndarray, source: Table, demand: Table) -> None:
+def _check_weights(weights: np.ndarray, counts: np.ndarray, demand: Table) -> None:
     implied = weights / np.median(weights / counts)
     demand.flag(
-        np.abs(implied - counts) > np.maximum(_MAP_TOLERANCE, 0.01 * counts),
+        np.abs(implied - counts) > np.maximum(_MAP_TOLERANCE, 0.02 * counts),
         "Sub_Weights",
         lambda at: (
             f"gives period {at + 1} the weight of {implied[at]:.1f} periods, but "
-            f"{source.path.name} uses it {counts[at]} times; make the two agree"
+            f"Period_map.csv uses it {counts[at]} times; make the two agree"
         ),
     )
