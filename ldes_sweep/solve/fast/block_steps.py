@@ -73,6 +73,8 @@ def factorise(
         at += 1
     for i in range(rows):
         store(L, diagonal[i], fma(load(L, diagonal[i]), splat(stretch), splat(shift)))
+    for i in range(ports):
+        store(S, i * ports + i, load(S, i * ports + i) * splat(stretch))
     factor_blocks(panels, L, S, 0.01 * shift)
 
 

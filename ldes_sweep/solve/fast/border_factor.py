@@ -31,12 +31,18 @@ def _solve_below(panel: np.ndarray, width: int) -> None:
 
 
 @kernel
-def factor_border(panels: Panels, L: np.ndarray, signs: np.ndarray, least: float) -> int:
-    """Factorise in place. Returns how many pivots rounding had wiped out; they are left out."""
+def factor_border(panels: Panels, L: np.ndarray, signs: np.ndarray, noise: float) -> int:
+    """Factorise in place. Each pivot grows by `noise` times the sum of its terms' sizes.
+
+    Returns how many pivots had the wrong sign even so; those count with the right one.
+    """
     first, row_start, rows, offset, run_start, run_from, run_to, run_place, places = panels
     widest = np.max(first[1:] - first[:-1])
     buffer = np.empty(widest * np.max(row_start[1:] - row_start[:-1]))
-    signed, dropped = np.empty(widest * widest), 0
+    signed, wrong, terms = np.empty(widest * widest), 0, np.zeros(len(signs))
+    for s in range(len(first) - 2):
+        for j in range(first[s + 1] - first[s]):
+            terms[first[s] + j] = abs(L[offset[s] + j * (first[s + 1] - first[s] + 1)])
     for s in range(len(first) - 2):
         own, sign = rows[row_start[s] : row_start[s + 1]], signs[first[s] : first[s + 1]]
         width, height = len(sign), len(own)
@@ -49,15 +55,18 @@ def factor_border(panels: Panels, L: np.ndarray, signs: np.ndarray, least: float
                     rest -= panel[i, c] * panel[j, c] * sign[c]
                 if j < i:
                     panel[i, j] = rest * sign[j] / panel[j, j]
-                elif rest * sign[j] > least:
-                    panel[i, j] = np.sqrt(rest * sign[j])
+                    terms[own[i]] += panel[i, j] ** 2
                 else:
-                    panel[i, j], dropped = 1e64, dropped + 1
+                    wrong += rest * sign[j] + noise * terms[own[j]] <= 0
+                    panel[i, j] = np.sqrt(abs(rest) + noise * terms[own[j]])
         if dense and height > width:
             _solve_below(panel, width)
             for i in range(width, height):
+                total = 0.0
                 for c in range(width):
                     panel[i, c] *= sign[c]
+                    total += panel[i, c] ** 2
+                terms[own[i]] += total
         for j in range(width):
             panel[j, j] = 1.0 / panel[j, j]
 
@@ -87,7 +96,7 @@ def factor_border(panels: Panels, L: np.ndarray, signs: np.ndarray, least: float
                 else:
                     for j in range(count):
                         L[at + own[begin + j]] -= product[i, j]
-    return dropped
+    return wrong
 
 
 @kernel

@@ -65,7 +65,7 @@ class InteriorPoint:
         self.best, self.trial = (
             Direction(aligned(pairs), aligned(m), aligned(pairs), aligned(pairs)) for _ in range(2)
         )
-        self.rho, self.delta, self.tau = P("RHO", 1e-9), P("DELTA", 1e-9), P("TAU", 1e-15)
+        self.rho, self.delta, self.tau = P("RHO", 1e-12), P("DELTA", 1e-10), P("TAU", 1e-15)
         self.solves = 0
         self._start()
 

@@ -127,12 +127,12 @@ class Newton:
                 turn.notify_all()
 
         self.team.each(task, layout.groups)
-        matrix[self._corner_targets] = self._corner
+        matrix[self._corner_targets] += self._corner
         own = np.concatenate(
             [-1.0 / self.theta[layout.inner_columns :], np.full(layout.corner.shape[0], shift)]
         )
-        matrix[self._border_diagonal] = stretch * matrix[self._border_diagonal] + own
-        return factor_border(self.border.panels, matrix, self._signs, 1e-30)
+        matrix[self._border_diagonal] += own
+        return factor_border(self.border.panels, matrix, self._signs, stretch - 1.0)
 
     def solve(self, h: np.ndarray, r: np.ndarray, dx: np.ndarray, dy: np.ndarray) -> None:
         def sweep(step: Callable[..., None], given: Callable[[int], np.ndarray]) -> None:
