@@ -1,0 +1,82 @@
+"""The `report` and `advise` commands. They import their libraries only when they run."""
+
+from pathlib import Path
+
+import click
+
+_folders = click.argument(
+    "folders", metavar="DIR...", nargs=-1, required=True, type=click.Path(path_type=Path)
+)
+
+
+def _fraction(_context: click.Context, _option: click.Parameter, text: str) -> float:
+    try:
+        return float(text[:-1]) / 100 if text.endswith("%") else float(text)
+    except ValueError:
+        raise click.BadParameter(
+            "give a fraction such as 0.1, or a percentage such as 10%"
+        ) from None
+
+
+_tolerance = click.option(
+    "--tolerance",
+    default="10%",
+    show_default=True,
+    callback=_fraction,
+    help="How far from the full year's value is near enough: 0.1, or 10%.",
+)
+
+
+def _echo(text: str) -> None:
+    click.echo("".join(c if c.isprintable() else " " for c in text))
+
+
+@click.command()
+@_folders
+@click.option(
+    "--out", type=click.Path(path_type=Path), help="Where to write. [default: the first DIR/report]"
+)
+@_tolerance
+def report(folders: tuple[Path, ...], out: Path | None, tolerance: float) -> None:
+    """Draw the figures that the results support, and a web page."""
+    from ldes_sweep.report.build import PAGE, report_folder, write_report
+
+    figures = write_report(folders, out, tolerance)
+    for row in figures.itertuples():
+        _echo(f"drew    {row.figure}" if row.drawn else f"skipped {row.figure}: {row.note}")
+    page = report_folder(folders[0], out) / PAGE
+    _echo(f"{figures['drawn'].sum()} of {len(figures)} figures, as PNG and PDF. Open {page}")
+
+
+@click.command()
+@_folders
+@_tolerance
+@click.option("--details", is_flag=True, help="List every resolution's error too.")
+@click.option("--csv", "as_csv", is_flag=True, help="Print the advice as a table.")
+def advise(folders: tuple[Path, ...], tolerance: float, details: bool, as_csv: bool) -> None:
+    """Name the cheapest resolution that keeps the value near the full year's."""
+    from ldes_sweep.report.advice import advice_table, error_table, paragraphs
+    from ldes_sweep.report.results import read_results
+    from ldes_sweep.sweep.csvfile import cell
+
+    results = read_results(folders)
+    advice, errors = advice_table(results, tolerance), error_table(results) if details else None
+    if as_csv:
+        table = advice if errors is None else errors
+        cells = table.astype(object).where(table.notna(), None).map(cell)
+        click.echo(cells.to_csv(index=False, lineterminator="\n"), nl=False)
+        return
+    if results.cases["synthetic"].any():
+        _echo("These results are from synthetic data.")
+    if advice.empty:
+        _echo("No solved case has a value of LDES, so there is nothing to advise on.")
+    for name, findings, warnings in paragraphs(advice):
+        click.echo()
+        _echo(name)
+        for line in [*findings, *(f"Warning: {warning}" for warning in warnings)]:
+            _echo(f"  {line}")
+        if errors is not None:
+            own = errors[errors["scenario"] == name].drop(columns="scenario")
+            text = own.round(3).to_string(index=False, na_rep="") if len(own) else ""
+            for line in text.splitlines():
+                _echo(f"    {line}")
