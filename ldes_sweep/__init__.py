@@ -1,1 +1,47 @@
 """The marginal value of long-duration energy storage, across model resolutions."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from ldes_sweep.errors import InputError
+
+if TYPE_CHECKING:
+    from ldes_sweep.api import (
+        check,
+        collect,
+        export,
+        init,
+        plan,
+        read_table,
+        run,
+        solve_folder,
+        status,
+        submit,
+        verify,
+    )
+
+__all__ = [
+    "InputError",
+    "check",
+    "collect",
+    "export",
+    "init",
+    "plan",
+    "read_table",
+    "run",
+    "solve_folder",
+    "status",
+    "submit",
+    "verify",
+]
+
+
+def __getattr__(name: str) -> Any:
+    # The libraries take seconds to import, which `ldes-sweep --help` should not wait for.
+    if name in __all__:
+        return getattr(import_module("ldes_sweep.api"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -2,49 +2,110 @@
 
 from typing import Annotated, Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import Field
 
-from ldes_sweep.grid.scenario import Co2, Colocation, Edit, Policies
+from ldes_sweep.grid.scenario import Co2, Colocation, Edit, Policies, Section
 
-Fraction = Annotated[float, Field(ge=0, le=1)]
+Count = Annotated[int, Field(ge=1)]
 
 
-class Ldes(BaseModel):
+class Ldes(Section):
     """The storage that is valued."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+    power_mw: float = Field(
+        default=1000.0,
+        ge=0,
+        examples=[1000],
+        description="Forced in; regions share it by peak demand.",
+    )
+    duration_h: float = Field(
+        default=200.0, gt=0, examples=[200], description="Stored energy over power."
+    )
+    round_trip_efficiency: float = Field(
+        default=0.42,
+        gt=0,
+        le=1,
+        examples=[0.42],
+        description="Split evenly between charge and discharge.",
+    )
+    linked: bool = Field(default=True, description="False wraps the LDES alone within each period.")
+    cost_usd_per_kw_yr: float | None = Field(
+        default=None,
+        ge=0,
+        examples=[50],
+        description="Lets the model size the LDES; none is forced in.",
+    )
+    variable_usd_per_mwh: float = Field(
+        default=0.15, ge=0, examples=[0.15], description="The cost of charging, and of discharging."
+    )
+    reserve_credit: float = Field(
+        default=0.8,
+        ge=0,
+        le=1,
+        examples=[0.8],
+        description="The share that counts to reserve margins.",
+    )
+    self_discharge_per_h: float = Field(
+        default=0.0,
+        ge=0,
+        lt=1,
+        examples=[0.0001],
+        description="The share of its energy lost each hour.",
+    )
 
-    power_mw: float = Field(1000.0, ge=0)
-    duration_h: float = Field(200.0, gt=0)
-    round_trip_efficiency: float = Field(0.42, gt=0, le=1)
-    linked: bool = True
-    cost_usd_per_kw_yr: float | None = Field(None, ge=0)
-    variable_usd_per_mwh: float = Field(0.15, ge=0)
-    reserve_credit: Fraction = 0.8
-    self_discharge_per_h: float = Field(0.0, ge=0, lt=1)
 
-
-class Settings(BaseModel):
+class Settings(Section):
     """Everything that one case may set."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
-
-    zones: int | str | None = None
-    periods: Annotated[int, Field(ge=1)] | Literal["full"] | None = None
-    period_hours: int = Field(24, ge=1)
-    seed: int = Field(0, ge=0)
-    clustering: Literal["kmeans", "hierarchical"] = "kmeans"
-    bins: Annotated[int, Field(ge=1)] | Literal["none"] | None = None
-    reserve_regions: Literal["system", "region"] = "system"
+    zones: int | str | None = Field(
+        default=None,
+        description="The column of the zone map to merge by. Unset keeps the system's zones.",
+    )
+    periods: Count | Literal["full"] | None = Field(
+        default=None,
+        description="How many representative periods, or `full` for the chronological year. "
+        "Unset keeps the system's own time steps.",
+    )
+    period_hours: int = Field(
+        default=24, ge=1, examples=[24], description="The length of each period."
+    )
+    seed: int = Field(default=0, ge=0, lt=2**32, description="The seed of k-means.")
+    clustering: Literal["kmeans", "hierarchical"] = Field(
+        default="kmeans", description="How periods are grouped."
+    )
+    bins: Count | Literal["none"] | None = Field(
+        default=None,
+        description="Cost bins for each zone's candidate wind and solar. "
+        "Unset is 3 where `zones` is set, and `none` otherwise.",
+    )
+    reserve_regions: Literal["system", "region"] = Field(
+        default="system",
+        description="Keep the system's reserve regions, or use the zone map's `region`.",
+    )
     ldes: Ldes = Ldes()
-    linking: Literal["none", "paper", "bounded"] | None = None
-    virtual_discharge: bool | None = None
-    commitment: bool | None = None
+    linking: Literal["none", "paper", "bounded"] | None = Field(
+        default=None,
+        description="How stores carry energy between periods. Unset keeps the system's.",
+    )
+    virtual_discharge: bool | None = Field(
+        default=None, description="Whether held energy counts as reserve. Unset keeps the system's."
+    )
+    commitment: bool | None = Field(
+        default=None, description="Linearised unit commitment. Unset keeps the system's."
+    )
     co2: Co2 = Co2()
     policies: Policies = Policies()
     colocation: Colocation = Colocation()
-    edits: dict[str, Edit | None] = {}
-    solver: str = "auto"
-    solver_options: dict[str, bool | int | float | str] = {}
-    time_limit_s: float | None = Field(None, gt=0)
-    hourly: bool = False
+    edits: dict[str, Edit | None] = Field(
+        default={}, description="Named changes to the resources, made in order. Null cancels one."
+    )
+    solver: str = Field(
+        default="auto", description="`auto`, `highs`, or another solver that linopy knows."
+    )
+    solver_options: dict[str, bool | int | float | str] = Field(
+        default={}, description="Options for the named solver."
+    )
+    time_limit_s: float | None = Field(
+        default=None, gt=0, examples=[3600], description="A case that takes longer fails alone."
+    )
+    hourly: bool = Field(default=False, description="Write the hourly results as NetCDF.")

@@ -1,0 +1,47 @@
+# Every target sets up .venv first. All that is needed is Python 3.11 or later, and make.
+
+PYTHON ?= $(shell for p in python3 python3.14 python3.13 python3.12 python3.11 python; do \
+	$$p -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null && echo $$p && break; done)
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --editable
+# For `make study`. The committed results are replaced only by OUT=results.
+SYSTEM ?=
+ZONE_MAP ?=
+OUT ?= out/study
+# Further arguments for the target's command.
+ARGS ?=
+
+.PHONY: run test lint bench figures study
+
+run: .venv/base.stamp
+	$(BIN)/ldes-sweep run configs/quickstart.yaml --out out/quickstart $(ARGS)
+
+test: .venv/dev.stamp
+	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal $(ARGS)
+
+lint: .venv/dev.stamp
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: .venv/bench.stamp
+	$(BIN)/python -m benchmarks.solver $(ARGS)
+
+figures: .venv/base.stamp
+	$(BIN)/ldes-sweep report results $(ARGS)
+
+study: .venv/base.stamp
+	$(BIN)/ldes-sweep run configs/study.yaml --out "$(OUT)" \
+		$(if $(SYSTEM),--system "$(SYSTEM)") $(if $(ZONE_MAP),--zone-map "$(ZONE_MAP)") $(ARGS)
+
+$(BIN)/python:
+	@test -n "$(PYTHON)" || { echo "No Python 3.11 or later found: make PYTHON=path" >&2; exit 1; }
+	$(PYTHON) -m venv .venv || { rm -f $@; exit 1; }
+
+.venv/base.stamp: pyproject.toml | $(BIN)/python
+	$(INSTALL) .
+	@touch $@
+
+.venv/%.stamp: pyproject.toml | $(BIN)/python
+	$(INSTALL) ".[$*]"
+	@touch $@ .venv/base.stamp

@@ -1,0 +1,271 @@
+"""The commands as Python functions. Bad input raises `InputError`."""
+
+import warnings
+from collections.abc import Collection
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ldes_sweep.errors import InputError
+from ldes_sweep.grid.file import is_example
+from ldes_sweep.grid.starter import write_starter
+from ldes_sweep.sweep.catalogue import Catalogue
+from ldes_sweep.sweep.columns import KEYS, choose_columns
+from ldes_sweep.sweep.csvfile import read_table
+from ldes_sweep.sweep.job import shard_of
+from ldes_sweep.sweep.local import export_plan, output_folder, plan_folder, run_plan
+from ldes_sweep.sweep.manifest import catalogue_of
+from ldes_sweep.sweep.plan import plan_grid
+from ldes_sweep.sweep.runner import Watcher
+from ldes_sweep.sweep.scheduler import limits_here
+from ldes_sweep.sweep.status import case_states, state_rows
+from ldes_sweep.sweep.store import Record, Store
+from ldes_sweep.sweep.tables import write_tables
+from ldes_sweep.sweep.verify import verify_folder
+
+Source = str | Path
+#: One name, or several.
+Names = str | Collection[str]
+
+
+def _names(names: Names) -> Collection[str]:
+    return [names] if isinstance(names, str) else names
+
+
+def _frame(rows: list[Record], columns: list[str] | None = None, **attrs: Any) -> pd.DataFrame:
+    """A table in which `periods` is text, as it is in those that `read_table` gives."""
+    frame = pd.DataFrame(rows, columns=columns)
+    frame.attrs.update(attrs)
+    return frame.astype({"periods": str}) if "periods" in frame else frame
+
+
+def _warn(failures: dict[str, Record], out: Path, watcher: Watcher | None) -> None:
+    if failures and watcher is None:
+        message = f"{len(failures)} case(s) did not solve; {out / 'cases.csv'} has the reasons"
+        warnings.warn(message, stacklevel=3)
+
+
+def init(folder: Source) -> Path:
+    """Write a commented starter grid that runs as it is, and return its path."""
+    return write_starter(folder)
+
+
+def run(
+    grid: Source,
+    out: Source | None = None,
+    *,
+    system: Source | None = None,
+    zone_map: Source | None = None,
+    only: Names = (),
+    max_rows: int | None = None,
+    shard: str | None = None,
+    jobs: int | None = None,
+    threads: int | None = None,
+    memory_mb: float | None = None,
+    watcher: Watcher | None = None,
+) -> pd.DataFrame:
+    """Solve what is missing of a grid, write its tables, and return the values.
+
+    A case that fails has no values. It is reported to `watcher`, or else by a warning.
+    """
+    folder, planned = output_folder(grid, out), plan_grid(grid, system, zone_map)
+    chosen = planned.select(_names(only), max_rows)
+    chosen = chosen if shard is None else shard_of(chosen, shard)
+    limits = limits_here(jobs, threads, memory_mb)
+    _warn(run_plan(planned, chosen, folder, limits, watcher or Watcher()), folder, watcher)
+    return read_table(folder, "values")
+
+
+def solve_folder(
+    folder: Source,
+    out: Source,
+    *,
+    ignore: Names = (),
+    threads: int | None = None,
+    solver: str = "auto",
+    time_limit_s: float | None = None,
+    hourly: bool = False,
+    watcher: Watcher | None = None,
+) -> pd.DataFrame:
+    """Solve one GenX folder as it stands, write its tables, and return its row of `cases`."""
+    settings: dict[str, Any] = {"solver": solver, "time_limit_s": time_limit_s, "hourly": hourly}
+    planned, out = plan_folder(folder, _names(ignore), **settings), Path(out)
+    limits = limits_here(threads=threads)
+    _warn(run_plan(planned, planned.select(), out, limits, watcher or Watcher()), out, watcher)
+    return read_table(out, "cases")
+
+
+def plan(
+    grid: Source,
+    out: Source | None = None,
+    *,
+    system: Source | None = None,
+    zone_map: Source | None = None,
+    only: Names = (),
+    max_rows: int | None = None,
+) -> pd.DataFrame:
+    """A grid's points with their estimated needs, and whether `out` has them solved.
+
+    `attrs["left_out"]` lists the points left out, with the reasons, and `attrs["notes"]` the notes.
+    """
+    planned, store = plan_grid(grid, system, zone_map), Store(output_folder(grid, out))
+    needs = {
+        job.id: {
+            "estimated_rows": job.rows,
+            "estimated_memory_mb": round(job.memory_mb),
+            "estimated_seconds": round(job.seconds),
+            "solved": store.result(job.id, job.hourly) is not None,
+        }
+        for job in planned.select(_names(only), max_rows)
+    }
+    columns = [*KEYS, *choose_columns(planned.rows)[0]]
+    rows = [
+        {name: row.get(name) for name in columns} | needs[row["case_id"]]
+        for row in planned.rows
+        if row["case_id"] in needs
+    ]
+    columns += ["estimated_rows", "estimated_memory_mb", "estimated_seconds", "solved"]
+    return _frame(rows, columns, left_out=planned.left_out, notes=planned.notes)
+
+
+def check(
+    path: Source,
+    *,
+    system: Source | None = None,
+    zone_map: Source | None = None,
+    ignore: Names = (),
+) -> pd.DataFrame:
+    """Check a grid or a GenX folder, and return one row that sums it up, with `attrs["notes"]`."""
+    is_system = is_example(path) or Path(path).is_dir()
+    if is_system:
+        planned = plan_folder(path, _names(ignore), zone_map=zone_map)
+    else:
+        planned = plan_grid(path, system, zone_map, _names(ignore))
+    read = planned.inputs.system
+    row = {"system": read.name, "synthetic": read.synthetic, "hours": read.demand[0].size}
+    row |= {name: len(getattr(read, name)) for name in ("zones", "resources", "lines", "policies")}
+    if not is_system:
+        row |= {"points": len(planned.rows), "cases": len(planned.jobs)}
+        row["left_out"] = len(planned.left_out)
+    return _frame([row], notes=planned.notes)
+
+
+def export(
+    grid: Source,
+    out: Source,
+    *,
+    system: Source | None = None,
+    zone_map: Source | None = None,
+    only: Names = (),
+    max_rows: int | None = None,
+) -> pd.DataFrame:
+    """Write each case's LP as `<case_id>.mps`, and return the grid points with their files."""
+    planned = plan_grid(grid, system, zone_map)
+    rows = export_plan(planned, planned.select(_names(only), max_rows), Path(out))
+    return _frame(rows, notes=planned.notes)
+
+
+def submit(
+    grid: Source,
+    out: Source | None = None,
+    *,
+    system: Source | None = None,
+    zone_map: Source | None = None,
+    only: Names = (),
+    max_rows: int | None = None,
+    dry_run: bool = False,
+    **cluster: Any,
+) -> pd.DataFrame:
+    """Send the unsolved cases to Slurm, and return a row for each job array.
+
+    `cluster` takes partition, account, setup, max_jobs, threads, cases_per_job, memory_mb, minutes
+    and sbatch. `attrs["states"]` has the state that each case was found in.
+    """
+    from ldes_sweep.sweep.slurm import Cluster, submit_plan
+
+    cluster["setup"] = _names(cluster.get("setup", ()))
+    options = Cluster(**cluster)
+    planned = plan_grid(grid, system, zone_map)
+    chosen = planned.select(_names(only), max_rows)
+    arrays, states = submit_plan(planned, chosen, output_folder(grid, out), options, dry_run)
+    rows = [
+        {
+            "job_id": "".join(array.job_ids[:1]).partition("_")[0],
+            "jobs": len(array.tasks),
+            "cases": sum(map(len, array.tasks)),
+            "memory_mb": array.memory_mb,
+            "minutes": array.job_minutes,
+            "script": array.script,
+        }
+        for array in arrays
+    ]
+    columns = ["job_id", "jobs", "cases", "memory_mb", "minutes", "script"]
+    found = {job.id: state.name for job, state in states.items()}
+    return _frame(rows, columns, states=found, notes=planned.notes)
+
+
+def _open(
+    path: Source, out: Source | None, system: Source | None, zone_map: Source | None
+) -> tuple[Store, Catalogue]:
+    """An output folder's latest run, or a grid as it is today."""
+    if not Path(path).is_file():
+        return Store(path), Catalogue.load(Store(path))
+    store = Store(output_folder(path, out))
+    return store, catalogue_of(plan_grid(path, system, zone_map), store.out)
+
+
+def status(
+    path: Source,
+    out: Source | None = None,
+    *,
+    system: Source | None = None,
+    zone_map: Source | None = None,
+) -> pd.DataFrame:
+    """Each grid point's `state` (done, running, failed or waiting), `reason` and `job_id`.
+
+    `path` is an output folder, or a grid file whose output folder is `out`.
+    """
+    store, catalogue = _open(path, out, system, zone_map)
+    return _frame(state_rows(catalogue, case_states(store, catalogue)))
+
+
+def collect(
+    path: Source,
+    out: Source | None = None,
+    *,
+    system: Source | None = None,
+    zone_map: Source | None = None,
+) -> pd.DataFrame:
+    """Write the tables from the results that are there. Takes and returns what `status` does."""
+    store, catalogue = _open(path, out, system, zone_map)
+    if not store.folder.is_dir():
+        raise InputError(f"{store.out}: nothing has been run into this folder; check --out")
+    states = case_states(store, catalogue)
+    write_tables(store, catalogue, {k: s.failure for k, s in states.items() if s.failure})
+    return _frame(state_rows(catalogue, states), out=store.out)
+
+
+def verify(
+    out: Source,
+    *,
+    only: Names = (),
+    every: bool = False,
+    step: float = 0.01,
+    system: Source | None = None,
+    zone_map: Source | None = None,
+    jobs: int | None = None,
+    watcher: Watcher | None = None,
+) -> pd.DataFrame:
+    """Re-solve cases with `step` less and more LDES, and return the intervals of verify.csv."""
+    verify_folder(
+        Path(out),
+        only=_names(only),
+        every=every,
+        step=step,
+        system=system,
+        zone_map=zone_map,
+        limits=limits_here(jobs),
+        watcher=watcher or Watcher(),
+    )
+    return read_table(out, "verify")

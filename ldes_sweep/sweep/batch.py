@@ -1,0 +1,40 @@
+"""What one Slurm job does: the same as a local run, for the cases that it was given."""
+
+import signal
+import sys
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+from ldes_sweep.model import FORMULATION_VERSION
+from ldes_sweep.sweep.job import Job
+from ldes_sweep.sweep.runner import Watcher, run_jobs
+from ldes_sweep.sweep.scheduler import limits_here
+from ldes_sweep.sweep.store import Store
+
+
+@dataclass
+class Batch:
+    """Cases with all that they need, so that later edits to the inputs do not reach them."""
+
+    out: Path
+    inputs_file: Path
+    recipes: dict[Job, bytes]
+    formulation_version: int = FORMULATION_VERSION
+
+    @cached_property
+    def packed_inputs(self) -> bytes:
+        """What a worker is given once."""
+        return self.inputs_file.read_bytes()
+
+    def recipe(self, job: Job) -> bytes:
+        """What a worker is given for one case."""
+        return next(recipe for own, recipe in self.recipes.items() if own.id == job.id)
+
+    def __call__(self) -> None:
+        """Solve the cases, one after another."""
+        if self.formulation_version != FORMULATION_VERSION:
+            sys.exit("ldes-sweep was upgraded after this job was submitted; submit again")
+        # submitit ignores SIGTERM, and a cancelled job would hold its node until it was killed.
+        signal.signal(signal.SIGTERM, signal.SIG_DFL)
+        run_jobs(list(self.recipes), self, Store(self.out), limits_here(jobs=1), Watcher())

@@ -1,0 +1,76 @@
+"""The record of where a sweep's results came from."""
+
+import hashlib
+import os
+import platform
+from collections.abc import Iterable
+from importlib.metadata import PackageNotFoundError, version
+from pathlib import Path
+
+from ldes_sweep.grid.file import is_example
+from ldes_sweep.model import FORMULATION_VERSION
+from ldes_sweep.sweep.catalogue import Catalogue
+from ldes_sweep.sweep.columns import KEYS, choose_columns
+from ldes_sweep.sweep.plan import Plan
+from ldes_sweep.sweep.store import Record
+
+_PACKAGES = (
+    *("ldes-sweep", "linopy", "highspy", "numba", "numpy", "scipy", "pandas", "xarray"),
+    *("tsam", "scikit-learn"),
+)
+
+
+def catalogue_of(plan: Plan, out: Path) -> Catalogue:
+    """The plan as it is kept in an output folder."""
+    varying, constant = choose_columns(plan.rows)
+    kept = [*KEYS, *varying, *constant]
+    rows = [{name: row.get(name) for name in kept} for row in plan.rows]
+    return Catalogue(rows, [*KEYS, *varying], constant, _manifest(plan, out))
+
+
+def _manifest(plan: Plan, out: Path) -> Record:
+    inputs, grid = plan.inputs, plan.grid
+    files = [*(grid.files if grid else ()), *inputs.files]
+    return {
+        "formulation_version": FORMULATION_VERSION,
+        "versions": {"python": platform.python_version(), **dict(_versions())},
+        "grid": grid and {"path": _relative(grid.path, out), "content": grid.content()},
+        "system": {
+            "name": inputs.system.name,
+            "synthetic": inputs.system.synthetic,
+            "source": _relative(inputs.source, out),
+            "zone_map": inputs.zone_map_source and _relative(inputs.zone_map_source, out),
+            "ignore": inputs.ignore,
+        },
+        "inputs": {_relative(path, out): _sha256(path) for path in files},
+        "notes": plan.notes,
+        "left_out": plan.left_out,
+    }
+
+
+def _versions() -> Iterable[tuple[str, str]]:
+    for name in _PACKAGES:
+        try:
+            yield name, version(name)
+        except PackageNotFoundError:
+            yield name, "unknown"
+
+
+def _sha256(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def _relative(source: str | Path, out: Path) -> str:
+    if is_example(source):
+        return str(source)
+    path = Path(source)
+    try:
+        return Path(os.path.relpath(path.parent.resolve() / path.name, out.resolve())).as_posix()
+    except ValueError:  # on another drive
+        return path.resolve().as_posix()
+
+
+def located(source: str, out: Path) -> str:
+    """A path from the manifest, as it can be opened from here."""
+    return source if is_example(source) else os.path.normpath(out.resolve() / source)

@@ -1,0 +1,79 @@
+"""Which case starts next, and with how many threads."""
+
+import threading
+from collections.abc import Iterable
+from dataclasses import dataclass
+from itertools import islice
+
+from ldes_sweep.errors import InputError
+from ldes_sweep.sweep import machine
+from ldes_sweep.sweep.job import Job, largest_first
+
+
+@dataclass(frozen=True)
+class Limits:
+    """What the running cases may use together."""
+
+    cores: int
+    memory_mb: float
+    #: Cases at once.
+    jobs: int
+    #: Threads for one case.
+    threads: int
+
+
+def limits_here(
+    jobs: int | None = None, threads: int | None = None, memory_mb: float | None = None
+) -> Limits:
+    """This process's limits, lowered where asked."""
+    for name, value in {"jobs": jobs, "threads": threads, "memory_mb": memory_mb}.items():
+        if value is not None and not value >= 1:
+            raise InputError(f"{name} is {value}; give at least 1, or leave it out")
+    cores, free = machine.cores(), machine.memory_mb()
+    return Limits(cores, min(memory_mb or free, free), min(jobs or cores, cores), threads or cores)
+
+
+class Scheduler:
+    """Hands out the largest case that fits. One that can never fit runs alone."""
+
+    def __init__(self, jobs: Iterable[Job], limits: Limits) -> None:
+        self.limits = limits
+        self._waiting = largest_first(jobs)
+        self._running: dict[Job, int] = {}
+        self._changed = threading.Condition()
+
+    def take(self) -> tuple[Job, int] | None:
+        """A case and its threads, as soon as one can start; None when none is left."""
+        with self._changed:
+            while self._waiting:
+                free_cores = self.limits.cores - sum(self._running.values())
+                room = min(free_cores, self.limits.jobs - len(self._running))
+                if ready := list(islice(self._fitting(), room)):
+                    job = ready[0]
+                    self._waiting.remove(job)
+                    # The cases that can start now share the free cores, and the largest gets most.
+                    self._running[job] = min(-(-free_cores // len(ready)), self.limits.threads)
+                    return job, self._running[job]
+                self._changed.wait()
+            return None
+
+    def _fitting(self) -> Iterable[Job]:
+        used = sum(job.memory_mb for job in self._running)
+        for job in self._waiting:
+            if not used or used + job.memory_mb <= self.limits.memory_mb:
+                used += job.memory_mb
+                yield job
+
+    def release(self, job: Job, again: bool = False) -> None:
+        """Free what a case held. With `again`, it goes to the back of the queue."""
+        with self._changed:
+            del self._running[job]
+            if again:
+                self._waiting.append(job)
+            self._changed.notify_all()
+
+    def stop(self) -> None:
+        """Start nothing more."""
+        with self._changed:
+            self._waiting.clear()
+            self._changed.notify_all()

@@ -1,0 +1,128 @@
+"""The worker process. It imports and warms up once, then solves the cases that it is sent.
+
+On Linux each case runs in a fork of it, which starts at once and takes all its memory with it when
+it ends. Elsewhere the cases run in the worker itself, which is replaced when one kills it.
+
+Requests arrive on standard input as pickles, each after its length. Replies are lines of JSON.
+"""
+
+import ctypes
+import gc
+import json
+import logging
+import os
+import pickle
+import platform
+import queue
+import signal
+import sys
+import threading
+import traceback
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, BinaryIO, NoReturn
+
+import psutil
+
+from ldes_sweep.sweep.files import unsaved
+from ldes_sweep.sweep.job import Job
+from ldes_sweep.sweep.store import Store
+
+_PR_SET_PDEATHSIG = 1
+log = logging.getLogger("ldes_sweep")
+
+
+def serve(fork: bool) -> NoReturn:
+    """Solve cases until the supervisor closes the pipe, or dies."""
+    requests: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+    source, replies = os.fdopen(os.dup(0), "rb"), os.dup(1)
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
+    threading.Thread(target=_listen, args=(source, requests), daemon=True).start()
+
+    def reply(**message: Any) -> None:
+        os.write(replies, json.dumps(message).encode() + b"\n")
+
+    from ldes_sweep.sweep.case import warm_up
+    from ldes_sweep.sweep.task import run_task
+
+    warm_up()
+    inputs = pickle.loads(requests.get())
+    logging.basicConfig(format="%(asctime)s %(name)s: %(message)s", force=True)
+    log.setLevel(logging.INFO)
+    # The collector would otherwise touch, and so copy, every page that a fork shares.
+    gc.freeze()
+
+    def solve(job: Job, recipe: bytes, threads: int, store: Store) -> None:
+        reply(started=os.getpid())
+        try:
+            _log_to(store, job, threads)
+            with _peak_memory(fork) as peak:
+                run_task(inputs, job, recipe, threads, store, peak)
+        except OSError as error:
+            reply(unsaved=str(unsaved(store.path(job.id, "log"), error)))
+
+    while True:
+        request = pickle.loads(requests.get())
+        reply(ended=(_in_fork if fork else _in_place)(solve, request))
+
+
+def _listen(source: BinaryIO, requests: queue.SimpleQueue[bytes]) -> NoReturn:
+    while size := int.from_bytes(source.read(8), "big"):
+        requests.put(source.read(size))
+    os._exit(0)
+
+
+def _in_place(solve: Callable[..., None], request: tuple[Any, ...]) -> int:
+    solve(*request)
+    gc.collect()
+    return 0
+
+
+def _in_fork(solve: Callable[..., None], request: tuple[Any, ...]) -> int:
+    """The exit code of a fork that solves the case; minus the signal, if one ended it."""
+    server = os.getpid()
+    if child := os.fork():
+        return os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
+    code = 1
+    try:
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL, 0, 0, 0)
+        if os.getppid() == server:
+            solve(*request)
+            code = 0
+    except BaseException:
+        traceback.print_exc()
+    finally:
+        os._exit(code)
+
+
+def _log_to(store: Store, job: Job, threads: int) -> None:
+    """Send all that is printed, by native code too, to the case's log."""
+    with store.path(job.id, "log").open("ab") as file:
+        os.dup2(file.fileno(), 1)
+        os.dup2(file.fileno(), 2)
+    log.info("%s: %s", job.id, job.label)
+    log.info("process %d on %s, %d thread(s)", os.getpid(), platform.node(), threads)
+
+
+@contextmanager
+def _peak_memory(forked: bool) -> Iterator[Callable[[], float]]:
+    """A function that gives the most resident memory so far, in MB."""
+    if forked and sys.platform == "linux":
+        import resource
+
+        yield lambda: resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+        return
+    process, ended = psutil.Process(), threading.Event()
+    peak = process.memory_info().rss
+
+    def watch() -> None:
+        nonlocal peak
+        while not ended.wait(0.05):
+            peak = max(peak, process.memory_info().rss)
+
+    threading.Thread(target=watch, daemon=True).start()
+    try:
+        yield lambda: peak / 2**20
+    finally:
+        ended.set()

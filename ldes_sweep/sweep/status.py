@@ -1,0 +1,130 @@
+"""Where each case stands, from the store and from Slurm's queue. It needs no `sacct`."""
+
+import re
+import subprocess
+from contextlib import suppress
+from dataclasses import dataclass
+
+from ldes_sweep.sweep.catalogue import Catalogue
+from ldes_sweep.sweep.store import Record, Store
+
+JOB_NAME = "ldes-sweep"
+_WAITING = ("PENDING", "REQUEUED", "REQUEUE_HOLD", "REQUEUE_FED", "SUSPENDED", "STOPPED")
+_RUNNING = ("RUNNING", "CONFIGURING", "COMPLETING", "RESIZING", "SIGNALING", "STAGE_OUT")
+#: How a job can end: Slurm's state or the trace in the job's log, our status, and the reason.
+_ENDINGS = (
+    (r"OUT_OF_MEMORY|oom[-_]kill|[Ee]xceeded.*memory limit", "killed", "ran out of memory"),
+    (r"TIMEOUT|DUE TO TIME LIMIT", "time_limit", "ran out of time"),
+    (r"NODE_FAIL|DUE TO NODE FAILURE", "killed", "lost its node"),
+    (r"PREEMPT", "killed", "was preempted"),
+    (r"CANCELLED", "killed", "was cancelled"),
+)
+
+#: Each job's state, and the reason for it.
+Queue = dict[str, tuple[str, str]]
+
+
+def ask_slurm(*command: str) -> str | None:
+    """What a Slurm command prints, or None where it is absent or fails."""
+    try:
+        return subprocess.run(
+            command, capture_output=True, text=True, check=True, timeout=120
+        ).stdout
+    except (OSError, subprocess.SubprocessError):
+        return None
+
+
+def read_queue() -> Queue | None:
+    """Our jobs, among them those that ended in the last few minutes."""
+    options = ("--noheader", "--array", "--all", "--states=all", "--format=%i|%T|%r")
+    text = ask_slurm("squeue", *options, f"--name={JOB_NAME}")
+    if text is None:
+        return None
+    rows = (line.strip().split("|", 2) for line in text.splitlines())
+    return {row[0]: (row[1], row[2]) for row in rows if len(row) == 3}
+
+
+@dataclass(frozen=True)
+class State:
+    """`done`, `running`, `failed` or `waiting`, and why."""
+
+    name: str
+    reason: str = ""
+    #: The record of its latest Slurm job.
+    job: Record | None = None
+    #: The summary of its failure.
+    failure: Record | None = None
+    #: Whether some process or job has it in hand.
+    taken: bool = False
+
+
+class Inspector:
+    """Tells the state of cases. The queue is read first, so no job can end unseen in between."""
+
+    def __init__(self, store: Store) -> None:
+        self.store = store
+        self.queue = read_queue() if (store.folder / "slurm").is_dir() else {}
+
+    def state(self, case_id: str, hourly: bool) -> State:
+        """The state of one case."""
+        store = self.store
+        running = store.is_running(case_id)
+        if store.result(case_id, hourly):
+            return State("done")
+        job = store.read(store.path(case_id, "job.json"), "job_id", "log", "memory_mb", "minutes")
+        failure = store.failure(case_id)
+        if running:
+            return State("running", f"Slurm job {job['job_id']}" if job else "", job, taken=True)
+        if job and (state := self._in_slurm(job, failure)):
+            return state
+        if failure:
+            return _failed(failure, job)
+        damaged = {store.path(case_id, "json"), store.hourly_path(case_id)} & store.damaged
+        return State("waiting", f"{min(damaged)} is damaged" if damaged else "not started", job)
+
+    def _in_slurm(self, job: Record, failure: Record | None) -> State | None:
+        name = f"Slurm job {job['job_id']}"
+        if self.queue is None:
+            unknown = State("waiting", f"sent as {name}; squeue does not answer", job, taken=True)
+            return None if failure else unknown
+        state, reason = self.queue.get(job["job_id"], ("", ""))
+        if state in _WAITING:
+            return State("waiting", f"{name} is {state.lower()}: {reason}", job, taken=True)
+        if state in _RUNNING:
+            return None if failure else State("running", name, job, taken=True)
+        if failure and failure["status"] != "killed":
+            return None
+        log = ""
+        with suppress(OSError):
+            log = (self.store.folder / job["log"]).read_text(errors="replace")[-4000:].strip()
+        for pattern, status, what in _ENDINGS:
+            if re.search(pattern, f"{state} {log}"):
+                return _failed({"status": status, "message": f"{name} {what}"}, job)
+        if failure or state == "COMPLETED" or "Job completed successfully" in log:
+            return None
+        last = (
+            f"its log ends: {log.splitlines()[-1]}" if log else "it was cancelled, or never started"
+        )
+        return _failed({"status": "error", "message": f"{name} left no result; {last}"}, job)
+
+
+def _failed(failure: Record, job: Record | None) -> State:
+    return State("failed", f"{failure['status']}: {failure['message']}", job, failure)
+
+
+def case_states(store: Store, catalogue: Catalogue) -> dict[str, State]:
+    """The state of each distinct case of a run."""
+    hourly = {row["case_id"] for row in catalogue.rows if row["hourly"]}
+    ids, inspector = dict.fromkeys(row["case_id"] for row in catalogue.rows), Inspector(store)
+    return {case_id: inspector.state(case_id, case_id in hourly) for case_id in ids}
+
+
+def state_rows(catalogue: Catalogue, states: dict[str, State]) -> list[Record]:
+    """Each grid point's keys, with the state of its case."""
+    rows = []
+    for point in catalogue.rows:
+        state = states[point["case_id"]]
+        row = {name: point[name] for name in catalogue.key_columns}
+        job_id = state.job["job_id"] if state.job else ""
+        rows.append(row | {"state": state.name, "reason": state.reason, "job_id": job_id})
+    return rows

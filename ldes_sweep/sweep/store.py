@@ -1,0 +1,124 @@
+"""The result store: a folder with a few files for each case, and no other state.
+
+==========================  ====================================================================
+``store/plan.json``         the grid points of the latest run
+``store/<id>.json``         a solved case: its summary and tables
+``store/<id>.failed.json``  the latest failure of a case that has not been solved
+``store/<id>.log``          what every attempt printed
+``store/<id>.job.json``     its latest Slurm job
+``store/<id>.lock``         locked while a process works on the case
+``hourly/<id>.nc``          its hourly results
+==========================  ====================================================================
+"""
+
+import json
+from contextlib import AbstractContextManager, suppress
+from pathlib import Path
+from typing import Any
+
+from ldes_sweep.errors import InputError
+from ldes_sweep.sweep.files import locked, unsaved, write_json
+
+#: The version of the output folder's format.
+FORMAT_VERSION = 1
+
+Record = dict[str, Any]
+
+
+class Store:
+    """The results under one output folder. Any number of processes may share it."""
+
+    def __init__(self, out: str | Path) -> None:
+        self.out = Path(out)
+        self.folder = self.out / "store"
+        #: The files that were found cut short or garbled.
+        self.damaged: set[Path] = set()
+
+    def path(self, name: str, suffix: str) -> Path:
+        """One of a case's files."""
+        return self.folder / f"{name}.{suffix}"
+
+    def hourly_path(self, case_id: str) -> Path:
+        """The case's NetCDF file."""
+        return self.out / "hourly" / f"{case_id}.nc"
+
+    def create(self) -> None:
+        """Make the folder, or say why it cannot be the output folder."""
+        try:
+            self.folder.mkdir(parents=True, exist_ok=True)
+        except (FileExistsError, NotADirectoryError, PermissionError) as error:
+            raise InputError(
+                f"{self.out}: this cannot be the output folder ({error.strerror}); choose another"
+            ) from None
+        except OSError as error:
+            raise unsaved(self.folder, error) from None
+
+    def read(self, path: Path, *keys: str) -> Record | None:
+        """A record with these keys, or None where it is absent or damaged."""
+        try:
+            record = json.loads(path.read_bytes())
+        except (FileNotFoundError, NotADirectoryError):
+            return None
+        except (OSError, ValueError):
+            record = None
+        version = record.get("format_version") if isinstance(record, dict) else None
+        if isinstance(version, int) and version > FORMAT_VERSION:
+            raise InputError(f"{path}: a newer ldes-sweep wrote this; upgrade to read it")
+        if version is None or not all(key in record for key in keys):
+            self.damaged.add(path)
+            return None
+        self.damaged.discard(path)
+        return record
+
+    def write(self, path: Path, **content: Any) -> None:
+        """Write a record whole."""
+        write_json(path, {"format_version": FORMAT_VERSION, **content})
+
+    def result(self, case_id: str, hourly: bool = False) -> Record | None:
+        """A solved case's record; with `hourly`, only if its hourly file is whole too."""
+        record = self.read(self.path(case_id, "json"), "summary", "tables", "hourly_bytes")
+        if record is None or not hourly:
+            return record
+        path = self.hourly_path(case_id)
+        if record["hourly_bytes"] is None or not path.is_file():
+            return None
+        if path.stat().st_size != record["hourly_bytes"]:
+            self.damaged.add(path)
+            return None
+        self.damaged.discard(path)
+        return record
+
+    def failure(self, case_id: str) -> Record | None:
+        """The summary of the case's latest failed attempt."""
+        record = self.read(self.path(case_id, "failed.json"), "summary")
+        return record["summary"] if record else None
+
+    def save_result(
+        self, case_id: str, summary: Record, tables: Record, hourly_bytes: int | None
+    ) -> None:
+        """Keep a solved case. `tables` holds a list for each column of each table."""
+        path = self.path(case_id, "json")
+        self.write(path, summary=summary, tables=tables, hourly_bytes=hourly_bytes)
+        self.forget_failure(case_id)
+
+    def save_failure(self, case_id: str, summary: Record) -> None:
+        """Keep the reason that a case failed. A result that it already has is left alone."""
+        self.write(self.path(case_id, "failed.json"), summary=summary)
+
+    def forget_failure(self, case_id: str) -> None:
+        """Drop the record of an attempt that a new one supersedes."""
+        path = self.path(case_id, "failed.json")
+        self.damaged.discard(path)
+        with suppress(OSError):
+            path.unlink()
+
+    def claim(self, name: str, wait: bool = False) -> AbstractContextManager[bool]:
+        """Whether this process may work on a case, or on the tables, for as long as it holds on."""
+        return locked(self.path(name, "lock"), wait)
+
+    def is_running(self, case_id: str) -> bool:
+        """Whether some process is working on the case."""
+        if not self.path(case_id, "lock").exists():
+            return False
+        with self.claim(case_id) as free:
+            return not free

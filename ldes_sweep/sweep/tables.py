@@ -1,0 +1,107 @@
+"""The result tables, written from the store one case at a time."""
+
+import csv
+import math
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any
+
+from ldes_sweep.sweep.catalogue import Catalogue
+from ldes_sweep.sweep.csvfile import cell
+from ldes_sweep.sweep.files import remove_abandoned, replacing, to_json
+from ldes_sweep.sweep.outcome import SUMMARY, TABLES
+from ldes_sweep.sweep.store import FORMAT_VERSION, Record, Store
+
+#: What the worker adds to a case's summary.
+MEASURED = ("availability_error", "threads", "peak_memory_mb", "case_seconds")
+#: By the end of a column's name: the digits kept of the case's largest figure in that unit.
+_DIGITS = {"_mw": 8, "_mwh": 8, "_t": 8, "cost_usd": 9}
+_IN_FULL = ("objective_usd",)
+_TOTALS = ("emissions_t", "unserved_mwh", "ldes_mw", "soc_violation_mwh")
+
+Write = Callable[[Record], None]
+
+
+@contextmanager
+def writing(path: Path, columns: Sequence[str]) -> Iterator[Write]:
+    """A function that adds a row to a table, which appears when it is complete."""
+    with replacing(path) as temporary, temporary.open("w", encoding="utf-8", newline="") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(map(cell, columns))
+        yield lambda row: writer.writerow([cell(row.get(name)) for name in columns])
+
+
+def write_tables(store: Store, catalogue: Catalogue, lost: Mapping[str, Record] = {}) -> None:
+    """Write every table, and the manifest, from the results that are there.
+
+    `lost` has the summaries of cases whose jobs ended without a word.
+    """
+    keys, results = catalogue.key_columns, [*SUMMARY, *MEASURED]
+    columns = {name: ["case_id", *own] for name, own in TABLES.items()}
+    columns["values"] = [*keys, *TABLES["values"]]
+    columns["cases"] = [*keys, *results, *catalogue.other_columns]
+    statuses: Counter[str] = Counter()
+    seen: set[str] = set()
+    with store.claim("tables", wait=True), ExitStack() as stack:
+        manifest = stack.enter_context(replacing(store.out / "manifest.json"))
+        write = {
+            name: stack.enter_context(writing(store.out / f"{name}.csv", names))
+            for name, names in columns.items()
+        }
+        for point in catalogue.rows:
+            case_id = point["case_id"]
+            result = store.result(case_id) or {
+                "summary": lost.get(case_id) or store.failure(case_id) or _missing(store, case_id),
+                "tables": {},
+            }
+            _write_point(point, result, write, is_first=case_id not in seen)
+            statuses[result["summary"]["status"]] += 1
+            seen.add(case_id)
+        content = {"format_version": FORMAT_VERSION, **catalogue.manifest, "cases": statuses}
+        manifest.write_text(to_json(content, indent=1), encoding="utf-8")
+    for folder in (store.out, store.folder, store.out / "hourly"):
+        remove_abandoned(folder)
+
+
+def _write_point(point: Record, result: Record, write: dict[str, Write], is_first: bool) -> None:
+    case_id, summary = point["case_id"], result["summary"]
+    write["cases"](point | {name: _short(name, value) for name, value in summary.items()})
+    for name, table in result["tables"].items():
+        if name == "values":
+            for row in rows_of(table):
+                write[name](point | row)
+        elif is_first and name in write:
+            for row in rows_of(_rounded(table)):
+                if row.get("cost_usd") != 0:
+                    write[name]({"case_id": case_id} | row)
+
+
+def _missing(store: Store, case_id: str) -> Record:
+    damaged = store.path(case_id, "json") in store.damaged
+    reason = "its result file is damaged; run again" if damaged else "not run yet"
+    return {"status": "missing", "message": reason}
+
+
+def rows_of(table: dict[str, list[Any]]) -> Iterable[Record]:
+    """The rows of a stored table."""
+    return (dict(zip(table, row, strict=True)) for row in zip(*table.values(), strict=True))
+
+
+def _short(name: str, value: Any) -> Any:
+    if not isinstance(value, float) or name in _IN_FULL:
+        return value
+    return float(f"{value:.{8 if name in _TOTALS else 4}g}")
+
+
+def _rounded(table: dict[str, list[Any]]) -> dict[str, list[Any]]:
+    """Drop the digits that are only the solver's tolerance."""
+    rounded = dict(table)
+    for unit, digits in _DIGITS.items():
+        names = [name for name in table if name.endswith(unit)]
+        sizes = (abs(v) for name in names for v in table[name] if v and math.isfinite(v))
+        decimals = digits - math.ceil(math.log10(max(1.0, max(sizes, default=1.0))))
+        for name in names:
+            rounded[name] = [value and round(value, decimals) for value in table[name]]
+    return rounded

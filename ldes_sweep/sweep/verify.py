@@ -1,0 +1,148 @@
+"""Checking a value against finite differences of the objective.
+
+The cost C(P) is convex in the forced power P, so the value lies between what the last and the next
+δ are worth. With ε the certified error of each objective:
+
+    (C(P) − C(P + δ) − ε) / δ  ≤  value  ≤  (C(P − δ) − C(P) + ε) / δ
+"""
+
+import json
+from collections.abc import Collection
+from pathlib import Path
+
+import pandas as pd
+
+from ldes_sweep.errors import InputError
+from ldes_sweep.grid.expand import Point
+from ldes_sweep.grid.schema import suggest
+from ldes_sweep.sweep.csvfile import read_table
+from ldes_sweep.sweep.manifest import located
+from ldes_sweep.sweep.plan import Plan, plan_grid, plan_points
+from ldes_sweep.sweep.runner import Watcher, run_jobs
+from ldes_sweep.sweep.scheduler import Limits
+from ldes_sweep.sweep.store import Record, Store
+from ldes_sweep.sweep.tables import writing
+
+VALUE = "value_usd_per_kw_yr"
+#: By default, the quickest case of each of this many sensitivities is checked.
+DEFAULT_CASES = 10
+COLUMNS = (
+    *("step_mw", "lower_usd_per_kw_yr", "upper_usd_per_kw_yr"),
+    *("more_usd_per_kw_yr", "less_usd_per_kw_yr", "kink", "verdict", "message"),
+)
+
+
+def judge(
+    value: float, less: Record, own: Record, more: Record, power_mw: float, step: float
+) -> Record:
+    """The interval that a value must lie in, from the summaries at P − δ, P and P + δ."""
+    step_kw = 1000 * power_mw * step
+
+    def difference(first: Record, second: Record) -> tuple[float, float]:
+        # No objective is known better than its last few bits.
+        error = sum((s["gap"] + 1e-14) * max(abs(s["objective_usd"]), 1) for s in (first, second))
+        return (first["objective_usd"] - second["objective_usd"]) / step_kw, error / step_kw
+
+    (high, high_error), (low, low_error) = difference(less, own), difference(own, more)
+    size = max(abs(value), 1.0)
+    lower, upper = low - low_error, high + high_error
+    # A smooth value falls by about as much as the power rises. A kink is a far steeper fall.
+    kink = high - high_error - low - low_error > max(2 * step, 0.01) * size
+    inside = lower - 1e-6 * size <= value <= upper + 1e-6 * size
+    verdict = "outside" if not inside else "kink" if kink else "ok"
+    return dict(
+        zip(COLUMNS, (step_kw / 1000, lower, upper, low, high, kink, verdict, ""), strict=True)
+    )
+
+
+def _choose(out: Path, only: Collection[str], every: bool) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The rows of values.csv to check, and the summaries by case id."""
+    values = read_table(out, "values").query("region == 'all' and component == 'total'")
+    values = values.drop(columns=["region", "component"])
+    cases = read_table(out, "cases").drop_duplicates("case_id").set_index("case_id")
+    if values.empty:
+        raise InputError(f"{out}: no case has a value to check; solve some with LDES forced in")
+    names = list(values["sensitivity"].unique())
+    if unknown := [n for n in only if n not in names and n not in set(values["case_id"])]:
+        raise InputError(
+            *(
+                f"{out}: {n} is no sensitivity or case with a value; {suggest(n, names)}"
+                for n in unknown
+            )
+        )
+    if only:
+        return values[values["sensitivity"].isin(only) | values["case_id"].isin(only)], cases
+    if not every:
+        size = values["case_id"].map(cases["rows"])
+        values = values.loc[size.groupby(values["sensitivity"], sort=False).idxmin()]
+    return values if every else values.head(DEFAULT_CASES), cases
+
+
+def _replan(out: Path, system: str | Path | None, zone_map: str | Path | None) -> Plan:
+    """The plan that the manifest's grid and inputs give today."""
+    path = out / "manifest.json"
+    try:
+        manifest = json.loads(path.read_bytes())
+        grid, inputs = located(manifest["grid"]["path"], out), manifest["system"]
+        system = system or located(inputs["source"], out)
+        zone_map = zone_map or (inputs["zone_map"] and located(inputs["zone_map"], out))
+    except (OSError, ValueError, KeyError, TypeError):
+        raise InputError(f"{path}: this is missing or damaged; run the grid again") from None
+    try:
+        return plan_grid(grid, system, zone_map)
+    except InputError as error:
+        hint = f"{path}: verify reads the grid and inputs again; --system and --zone-map say where"
+        raise InputError(*error.problems, hint) from None
+
+
+def _sides(plan: Plan, ids: Collection[str], step: float) -> Plan:
+    """For each case in turn, one with less LDES and one with more."""
+    if stale := [case_id for case_id in ids if case_id not in plan.jobs]:
+        raise InputError(
+            f"the grid, the inputs or the model have changed since {', '.join(stale[:5])} was "
+            "solved, and no longer give that case; restore them, give --system, or run again"
+        )
+    points = []
+    for case_id in ids:
+        settings = plan.settings[case_id]
+        for name, factor in (("less", 1 - step), ("more", 1 + step)):
+            ldes = settings.ldes.model_copy(update={"power_mw": settings.ldes.power_mw * factor})
+            changed = settings.model_copy(update={"ldes": ldes, "hourly": False})
+            points.append(Point(f"{name} than {case_id}", changed))
+    return plan_points(plan.inputs, points)
+
+
+def verify_folder(
+    out: Path,
+    *,
+    only: Collection[str],
+    every: bool,
+    step: float,
+    system: str | Path | None,
+    zone_map: str | Path | None,
+    limits: Limits,
+    watcher: Watcher,
+) -> None:
+    """Re-solve the chosen cases on both sides, and write verify.csv."""
+    if not 0 < step < 1:
+        raise InputError(f"step is {step}; give a share of the LDES between 0 and 1, such as 0.01")
+    chosen, cases = _choose(out, only, every)
+    plan, ids = _replan(out, system, zone_map), list(chosen["case_id"].unique())
+    sides, store = _sides(plan, ids, step), Store(out)
+    store.create()
+    failures = run_jobs(sides.select(), sides, store, limits, watcher)
+    summaries = {
+        row["sensitivity"]: failures.get(row["case_id"])
+        or (store.result(row["case_id"]) or {})["summary"]
+        for row in sides.rows
+    }
+    with writing(out / "verify.csv", [*chosen.columns, *COLUMNS]) as write:
+        for row in chosen.to_dict("records"):
+            case_id = row["case_id"]
+            less, more = (summaries[f"{name} than {case_id}"] for name in ("less", "more"))
+            if failed := [side for side in (less, more) if side["status"] != "optimal"]:
+                message = "; ".join(f"{side['status']}: {side['message']}" for side in failed)
+                write(row | {"verdict": "unsolved", "message": message})
+                continue
+            own, power_mw = cases.loc[case_id].to_dict(), plan.settings[case_id].ldes.power_mw
+            write(row | judge(row[VALUE], less, own, more, power_mw, step))
