@@ -27,10 +27,6 @@ base:
       select: "hydrogen*"
       optional: true
       remove: true
-    linked_hydro:
-      where: {kind: hydro}
-      optional: true
-      set: {linked: true}
     firm_credit:
       where: {kind: thermal}
       set: {reserve_credit: 0.95}

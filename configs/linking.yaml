@@ -1,4 +1,4 @@
-# The LDES with and without period linking. Hydro stays linked.
+# The LDES with and without period linking. Other stores stay as the system has them.
 extends: common.yaml
 
 grid:
