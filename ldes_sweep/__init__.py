@@ -19,27 +19,37 @@ if TYPE_CHECKING:
         submit,
         verify,
     )
+    from ldes_sweep.report.advice import advise, resolution_errors
+    from ldes_sweep.report.build import write_report
 
 __all__ = [
     "InputError",
+    "advise",
     "check",
     "collect",
     "export",
     "init",
     "plan",
     "read_table",
+    "resolution_errors",
     "run",
     "solve_folder",
     "status",
     "submit",
     "verify",
+    "write_report",
 ]
+_MODULES = {
+    "advise": "report.advice",
+    "resolution_errors": "report.advice",
+    "write_report": "report.build",
+}
 
 
 def __getattr__(name: str) -> Any:
     # The libraries take seconds to import, which `ldes-sweep --help` should not wait for.
     if name in __all__:
-        return getattr(import_module("ldes_sweep.api"), name)
+        return getattr(import_module(f"ldes_sweep.{_MODULES.get(name, 'api')}"), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 

@@ -9,6 +9,7 @@ import click
 
 from ldes_sweep.cli import cluster, commands
 from ldes_sweep.errors import InputError
+from ldes_sweep.report.commands import advise, report
 
 _MOST_PROBLEMS = 100
 
@@ -64,6 +65,6 @@ def main() -> None:
 for _command in (
     *(commands.init, commands.check, commands.plan, commands.run, commands.solve),
     *(cluster.submit, cluster.status, cluster.collect),
-    *(commands.verify, commands.export, commands.schema),
+    *(report, advise, commands.verify, commands.export, commands.schema),
 ):
     main.add_command(_command)

@@ -7,6 +7,7 @@ Requests arrive on standard input as pickles, each after its length. Replies are
 """
 
 import ctypes
+import functools
 import gc
 import json
 import logging
@@ -46,14 +47,11 @@ def serve(fork: bool) -> NoReturn:
     from ldes_sweep.sweep.case import warm_up
     from ldes_sweep.sweep.task import run_task
 
-    warm_up()
     inputs = pickle.loads(requests.get())
     logging.basicConfig(format="%(asctime)s %(name)s: %(message)s", force=True)
     log.setLevel(logging.INFO)
-    # The collector would otherwise touch, and so copy, every page that a fork shares.
-    gc.freeze()
 
-    def solve(job: Job, recipe: bytes, threads: int, store: Store) -> None:
+    def solve(job: Job, recipe: Any, threads: int, store: Store) -> None:
         reply(started=os.getpid())
         try:
             _log_to(store, job, threads)
@@ -62,9 +60,13 @@ def serve(fork: bool) -> NoReturn:
         except OSError as error:
             reply(unsaved=str(unsaved(store.path(job.id, "log"), error)))
 
+    load_kernels = functools.cache(warm_up)
     while True:
-        request = pickle.loads(requests.get())
-        reply(ended=(_in_fork if fork else _in_place)(solve, request))
+        job, packed, threads, store = pickle.loads(requests.get())
+        settings, _ = recipe = pickle.loads(packed)
+        if settings.solver == "auto":
+            load_kernels()
+        reply(ended=(_in_fork if fork else _in_place)(solve, (job, recipe, threads, store)))
 
 
 def _listen(source: BinaryIO, requests: queue.SimpleQueue[bytes]) -> NoReturn:
@@ -82,6 +84,8 @@ def _in_place(solve: Callable[..., None], request: tuple[Any, ...]) -> int:
 def _in_fork(solve: Callable[..., None], request: tuple[Any, ...]) -> int:
     """The exit code of a fork that solves the case; minus the signal, if one ended it."""
     server = os.getpid()
+    # The collector would otherwise touch, and so copy, every page that the fork shares.
+    gc.freeze()
     if child := os.fork():
         return os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
     code = 1

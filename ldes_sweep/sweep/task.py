@@ -1,7 +1,6 @@
 """The one entry point that solves a case and stores it, on a laptop or on a cluster."""
 
 import logging
-import pickle
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -9,6 +8,8 @@ from pathlib import Path
 import xarray as xr
 
 from ldes_sweep.errors import InputError
+from ldes_sweep.grid.settings import Settings
+from ldes_sweep.periods.apply import PeriodMap
 from ldes_sweep.sweep.case import solve_case
 from ldes_sweep.sweep.files import replacing, unsaved
 from ldes_sweep.sweep.inputs import Inputs
@@ -20,13 +21,18 @@ log = logging.getLogger("ldes_sweep")
 
 
 def run_task(
-    inputs: Inputs, job: Job, recipe: bytes, threads: int, store: Store, peak: Callable[[], float]
+    inputs: Inputs,
+    job: Job,
+    recipe: tuple[Settings, PeriodMap | None],
+    threads: int,
+    store: Store,
+    peak: Callable[[], float],
 ) -> None:
     """Prepare, solve and save one case. Only a failure to save is raised."""
+    settings, period_map = recipe
     started = time.perf_counter()
     measured: dict[str, float] = {"threads": threads}
     try:
-        settings, period_map = pickle.loads(recipe)
         system, measured["availability_error"] = inputs.prepare(settings, period_map)
         outcome = solve_case(system, settings, threads)
     except MemoryError:
