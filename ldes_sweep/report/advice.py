@@ -74,7 +74,7 @@ def _keys(results: Results) -> list[str]:
 
 
 def _groups(results: Results) -> Iterator[tuple[str, pd.DataFrame]]:
-    """Each scenario and zoning, named by its sensitivity and by what tells it from its namesakes."""
+    """Each scenario and zoning, named by its sensitivity and what tells it from its namesakes."""
     groups = [rows for _, rows in results.valued.groupby(_keys(results), sort=False)]
     if not groups:
         return
@@ -196,7 +196,7 @@ def _warnings(
         if enough["hours"] == errors["hours"].max():
             yield "No finer resolution was solved to confirm that the value stays there."
         if len(rows[["solver", "threads"]].drop_duplicates()) > 1:
-            yield "The cases ran on different solvers or numbers of threads, so the times are rough."
+            yield "The cases ran on different solvers or thread counts, so the times are rough."
 
 
 def paragraphs(advice: pd.DataFrame) -> Iterator[tuple[str, list[str], list[str]]]:

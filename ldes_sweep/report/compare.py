@@ -8,11 +8,22 @@ from ldes_sweep.report.results import RESOLUTION, Results, unlinked
 
 
 def groups(
-    results: Results, rows: pd.DataFrame, free: Sequence[str] = (), fixed: Sequence[str] = ()
+    results: Results,
+    rows: pd.DataFrame,
+    free: Sequence[str] = (),
+    fixed: Sequence[str] = (),
+    varying: Sequence[str] = (),
 ) -> list[pd.DataFrame]:
-    """The rows by scenario and zoning, in which only the `free` columns may differ."""
+    """The rows by scenario and zoning, in which only the `free` columns may differ.
+
+    With `varying`, only the groups in which those columns do differ.
+    """
     keys = [name for name in (*results.scenario, "zoning", *fixed) if name not in free]
-    return [group for _, group in rows.groupby(keys, sort=False)]
+    number = rows.groupby(keys, sort=False).ngroup()
+    if varying:
+        keep = rows.groupby(list(varying)).ngroup().groupby(number).transform("nunique") > 1
+        rows, number = rows[keep], number[keep]
+    return [group for _, group in rows.groupby(number)]
 
 
 def _richness(rows: pd.DataFrame) -> tuple[int, int]:
@@ -54,10 +65,10 @@ def comparisons(
     factor = [name for name in factor if name in rows]
     if not factor:
         return []
-    found = [g for g in groups(results, rows, factor) if _levels(g, factor) > 1]
+    found = groups(results, rows, factor, varying=factor)
     if not found and along:
-        loose = groups(results, rows, [*factor, *along])
-        found = [_commonest(g, factor, along) for g in loose if _levels(g, factor) > 1]
+        loose = groups(results, rows, [*factor, *along], varying=factor)
+        found = [_commonest(g, factor, along) for g in loose]
 
     def rank(group: pd.DataFrame) -> tuple[int, int, bool]:
         return _levels(group, factor), len(like_for_like(group, factor)), not unlinked(group).all()
@@ -88,5 +99,8 @@ def like_for_like(rows: pd.DataFrame, factor: Sequence[str]) -> pd.DataFrame:
     level = rows.groupby(list(factor)).ngroup()
     having = level.groupby([rows[name] for name in RESOLUTION]).transform("nunique")
     # A level with few cases, as in an unfinished sweep, does not thin out all the others.
-    shared = having >= max(2, (level.nunique() + 2) // 2)
-    return rows[shared | rows["full"]] if (shared & ~rows["full"]).any() else rows
+    for levels, least in ((level.nunique(), 3), (2, 1)):
+        shared = rows[(having >= levels) | rows["full"]]
+        if len(shared[~shared["full"]].drop_duplicates(RESOLUTION)) >= least:
+            return shared
+    return rows

@@ -30,7 +30,6 @@ NUMBER = FuncFormatter(lambda value, _: f"{value:,.10g}".replace("-", "−"))
 STYLE: dict[str, Any] = {
     "font.size": 8.5,
     "axes.titlesize": 9.5,
-    "axes.titlelocation": "left",
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.grid": True,
@@ -90,7 +89,7 @@ def by_number(labels: Iterable[str]) -> list[str]:
 def title(ax: Axes, text: str, panels: int = 1) -> None:
     """A panel's title, wrapped to its width."""
     lines = (textwrap.fill(line[:150], 90 // panels) for line in text.splitlines())
-    ax.set_title("\n".join(lines))
+    ax.set_title("\n".join(lines), loc="left")
 
 
 def period_name(hours: float) -> str:
@@ -104,7 +103,7 @@ def first_seed(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def curve(ax: Axes, rows: pd.DataFrame, column: str, label: str, **look: Any) -> None:
-    """One seed as a line, the range over all seeds as a band, and the full year as a dashed line."""
+    """One seed as a line, the range over all seeds as a band, and the full year as dashes."""
     line, reduced = first_seed(rows), rows[~rows["full"]]
     ax.plot(line["hours"], line[column], label=label, **look)
     spread = reduced.groupby(RESOLUTION[::-1])[column].agg(["min", "max", "size"])
@@ -212,4 +211,4 @@ def _held(results: Results, rows: pd.DataFrame) -> str:
 def sign(figure: Figure, text: str) -> None:
     """Write the provenance under the panels."""
     colour = VERMILION if text.startswith("SYNTHETIC") else GREY
-    figure.supxlabel(textwrap.fill(text[:700], 135), x=0.01, ha="left", fontsize=7, color=colour)
+    figure.supxlabel(textwrap.fill(text[:700], 130), x=0.01, ha="left", fontsize=7, color=colour)

@@ -87,7 +87,7 @@ def _unique(label: str, taken: Any) -> str:
 def _portfolio_labels(keys: pd.Series) -> dict[str, str]:
     """Each portfolio by how it differs from the commonest."""
     portfolios = {key: json.loads(key) for key, _ in Counter(keys).most_common()}
-    base = next(iter(portfolios.values()), {})
+    base: Edits = next(iter(portfolios.values()), {})
     labels: dict[str, str] = {}
     for key, edits in portfolios.items():
         if edits is base:

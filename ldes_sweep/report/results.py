@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
+from pandas.api.types import is_string_dtype
 
 from ldes_sweep.errors import InputError
 from ldes_sweep.grid.settings import Settings
@@ -195,7 +196,9 @@ def _solved(rows: pd.DataFrame, scenario: list[str]) -> pd.DataFrame:
         usual = reduced[MOOT_IN_A_YEAR].value_counts().index[0]
         years = years.fillna(dict(zip(MOOT_IN_A_YEAR, usual, strict=True)))
         rows = pd.concat([reduced, years], ignore_index=True)
-    return rows.drop_duplicates([*scenario, "zoning", "full", *RESOLUTION, "seed"])
+    rows = rows.drop_duplicates([*scenario, "zoning", "full", *RESOLUTION, "seed"])
+    # As one block of objects, the text is sliced into groups several times faster.
+    return rows.astype({name: object for name in rows if is_string_dtype(rows[name])}).copy()
 
 
 def unlinked(rows: pd.DataFrame) -> pd.Series:

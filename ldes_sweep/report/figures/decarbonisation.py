@@ -11,6 +11,8 @@ from ldes_sweep.report.results import RESOLUTION, Results, unlinked
 PRICE, CAP = "co2.price_usd_per_t", "co2.cap_mt"
 COST, POWER = "ldes.cost_usd_per_kw_yr", "ldes.power_mw"
 _AXES = {PRICE: "CO₂ price ($/t)", CAP: "CO₂ cap (Mt/yr)"}
+#: By whether the LDES is unlinked.
+_LINES: dict[bool, dict] = {False: {}, True: {"linestyle": "--", "markerfacecolor": "white"}}
 #: Mt a year. The emissions axis is logarithmic above this, and linear below, to take in zero.
 _LINEAR_MT = 0.1
 
@@ -54,15 +56,16 @@ def decarbonisation(results: Results) -> Drawing | None:
     for cost, look in d.styles(d.by_number(sized[COST])).items():
         own = sized[sized[COST] == cost]
         for apart, part in own.groupby("apart"):
-            dashed = {"linestyle": "--", "markerfacecolor": "white"} if apart else {}
-            label = f"{cost} $/kW-yr, {'unlinked' if apart else 'linked'}"
-            axes[0].plot(part["mt"], part["spent"], label=label, **look, **dashed)
+            axes[0].plot(part["mt"], part["spent"], **look, **_LINES[bool(apart)])
+        axes[0].plot([], [], label=f"LDES at {cost} $/kW-yr", **look)
         objective = own.pivot_table("objective_usd", "step", "apart")
         if objective.shape[1] == 2:
             axes[1].plot(100 * (objective[True] / objective[False] - 1).dropna(), **look)
+    for apart in sorted(set(sized["apart"])):
+        axes[0].plot([], [], color=d.GREY, label="Unlinked" if apart else "Linked", **_LINES[apart])
     _emissions_axis(axes[0], rows["mt"])
     if paired:
-        axes[1].set(xlabel=_AXES[policy], ylabel="Unlinked over linked cost, with CO₂ payments (%)")
+        axes[1].set(xlabel=_AXES[policy], ylabel="Extra cost if unlinked\n(%, with CO₂ payments)")
         axes[1].xaxis.set_major_formatter(d.NUMBER)
     d.legend(figure)
     return Drawing(figure, rows)
@@ -73,4 +76,4 @@ def _emissions_axis(ax: Axes, mt: pd.Series) -> None:
     ax.xaxis.set_major_formatter(d.NUMBER)
     lowest = mt.min()
     ax.set_xlim(max(1.5 * mt.max(), _LINEAR_MT), lowest - max(abs(lowest) / 2, _LINEAR_MT / 5))
-    ax.set(xlabel="Emissions (Mt CO₂/yr)", ylabel="System cost less CO₂ payments (billion $/yr)")
+    ax.set(xlabel="Emissions (Mt CO₂/yr)", ylabel="System cost less CO₂ payments\n(billion $/yr)")

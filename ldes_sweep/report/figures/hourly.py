@@ -7,6 +7,7 @@ import pandas as pd
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
+from matplotlib.ticker import SymmetricalLogLocator
 
 from ldes_sweep.report import drawing as d
 from ldes_sweep.report.compare import agree, groups
@@ -88,9 +89,9 @@ def prices_and_displacement(results: Results) -> Drawing | None:
     if POWER in results.solved:
         known = results.capacities.index.unique("case_id")
         rows = results.solved[(results.solved[POWER] != "") & results.solved["case_id"].isin(known)]
-        for group in groups(results, rows, [POWER], one_case):
+        for group in groups(results, rows, [POWER], one_case, varying=[POWER]):
             group = group.iloc[np.argsort(group[POWER].astype(float))]
-            if len(group) > 1 and group[POWER].iloc[0] == "0":
+            if group[POWER].iloc[0] == "0":
                 pairs.append(group.iloc[[1, 0]])
     pairs = _finest_by_portfolio(results, pairs)
     if not priced and not pairs:
@@ -122,6 +123,7 @@ def _price_duration(ax: Axes, results: Results, cases: list[pd.DataFrame], colou
         look = {"color": colours[name], "label": name or None, "drawstyle": "steps-post"}
         ax.plot(edges, np.append(ranked, ranked[-1]), **look)
     ax.set_yscale("symlog", linthresh=10, linscale=0.5)
+    ax.yaxis.set_major_locator(SymmetricalLogLocator(linthresh=10, base=10, subs=(1, 3)))
     ax.yaxis.set_major_formatter(d.NUMBER)
     ax.set_ylim(min(-1, 1.2 * ax.dataLim.ymin), max(10, 1.3 * ax.dataLim.ymax))
     ax.set(xlabel="Share of the year (%)", ylabel="Price ($/MWh)", xlim=(-1, 100))
@@ -192,8 +194,7 @@ def _dispatch(cases: list[xr.Dataset], pair: pd.DataFrame) -> Drawing:
     peak_mw = float(days[0]["demand_mw"].max())
     unit, per = ("GW", 1000.0) if peak_mw >= 5000 else ("MW", 1.0)
     tables = [
-        day["dispatch_mw"].transpose("technology", "hour").to_pandas().groupby(group_of).sum().T
-        for day in days
+        day["dispatch_mw"].to_series().unstack("hour").groupby(group_of).sum().T for day in days
     ]
     for table, day in zip(tables, days, strict=True):
         table["Net imports"], table["Unserved"] = day["net_import_mw"], day["unserved_mw"]
@@ -210,8 +211,9 @@ def _dispatch(cases: list[xr.Dataset], pair: pd.DataFrame) -> Drawing:
             top.bar(hours, flow, 1, np.where(flow < 0, below, above), color=colour, label=name)
             above, below = above + flow.clip(min=0), below + flow.clip(max=0)
         virtual = day["virtual_mw"].sum("technology").values.clip(min=0) / per
-        hatched = {"fill": False, "hatch": "//////", "linewidth": 0, "label": "Virtual discharge"}
-        top.bar(hours, virtual, 1, above, **hatched)
+        top.bar(
+            hours, virtual, 1, above, fill=False, hatch="//////", lw=0, label="Virtual discharge"
+        )
         edges = np.arange(len(table) + 1)
         top.stairs(day["demand_mw"] / per, edges, baseline=None, color="black", label="Demand")
         top.use_sticky_edges = False

@@ -164,6 +164,6 @@ def seeds(results: Results) -> Drawing | None:
         d.full_year(top, rows, "total", d.GREY)
         d.title(top, rows["portfolio"].iloc[0], count)
     axes[0].set_ylabel(d.VALUE)
-    d.value_axes(axes[count:], "Range over seeds (% of mean)")
+    d.value_axes(axes[count:], "Range over seeds\n(% of mean)")
     d.legend(figure)
     return Drawing(figure, pd.concat(scenarios))

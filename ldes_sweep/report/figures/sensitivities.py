@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from operator import itemgetter
+from textwrap import fill
 
 import pandas as pd
 from matplotlib.axes import Axes
@@ -35,7 +36,9 @@ def _draw_levels(axes: Sequence[Axes], panels: list[pd.DataFrame], ordered: bool
     d.value_axes(axes)
     for ax in axes if one_resolution else ():
         ax.set(xlabel="", xlim=(-0.5, len(looks) - 0.5))
-        ax.set_xticks(range(len(looks)), [name if len(name) < 16 else "" for name in looks])
+        ax.set_xticks(
+            range(len(looks)), [fill(name, 90 // len(axes) // len(looks) + 4) for name in looks]
+        )
 
 
 def _figure(found: list[pd.DataFrame], label: Label, ordered: bool = False) -> Drawing | None:
@@ -109,7 +112,7 @@ def co2_policy(results: Results) -> Drawing | None:
         words = _co2_words(row)
         if not words and clean:
             return "Zero emissions"
-        return (words or "No CO₂ price") + (f" ({row['portfolio']})" if mixed else "")
+        return (words or "No CO₂ price") + (f". {row['portfolio']}" if mixed else "")
 
     return _figure(found, label, ordered=True)
 
@@ -163,6 +166,6 @@ def bounded_linking(results: Results) -> Drawing | None:
             d.curve(violation, part, "violation", label, color=colour, marker=marker, clip_on=False)
     d.full_year(value, rows, "total", d.GREY)
     d.value_axes([value])
-    d.value_axes([violation], "Worst breach of a store's limits (% of its capacity)")
+    d.value_axes([violation], "Worst breach of a store's limits\n(% of its capacity)")
     d.legend(figure)
     return Drawing(figure, rows)

@@ -1,0 +1,90 @@
+"""Result folders with made-up numbers, in the sweep's own format, written without solving."""
+
+import json
+from hashlib import sha256
+
+import pandas as pd
+
+from ldes_sweep.grid.expand import expand
+from ldes_sweep.grid.file import read_grid
+from ldes_sweep.sweep.columns import edit_columns, setting_columns
+from ldes_sweep.sweep.tables import writing
+from ldes_sweep.system.data import Options
+
+YEAR = 8760
+
+
+def points(grid_file):
+    grid, problems = read_grid(grid_file)
+    found = expand(grid, problems)
+    assert not problems
+    for point in found:
+        s = point.settings
+        full = s.periods == "full"
+        if not full and s.periods * s.period_hours > YEAR:
+            continue
+        switches = s.model_dump(include={"linking", "virtual_discharge", "commitment"})
+        options = Options(**{name: v for name, v in switches.items() if v is not None})
+        content = s.model_dump_json(exclude={"hourly"})
+        yield {
+            "case_id": "c" + sha256(content.encode()).hexdigest()[:12],
+            "sensitivity": point.sensitivity,
+            "zones": s.zones or 1,
+            "periods": s.periods,
+            "period_hours": YEAR if full else s.period_hours,
+            "hours": YEAR if full else s.periods * s.period_hours,
+            "seed": None if full else s.seed,
+            **setting_columns(s, options, False),
+            **edit_columns(s),
+        }
+
+
+def made_up(row):
+    """A value that every setting moves, and that settles as the hours grow."""
+    noise = int(row["case_id"][1:5], 16) / 16**4 - 0.5
+    linked = row["ldes.linked"] or row["periods"] == "full"
+    settled = 300 * row["ldes.round_trip_efficiency"] ** 0.3 * (row["ldes.duration_h"] / 200) ** 0.2
+    settled *= 1 - (row["ldes.power_mw"] or 0) / 3e5
+    return {"total": settled * (0.3 + 0.7 * linked) * (1 + noise * 9 / row["hours"] ** 0.5)}
+
+
+def write_folder(folder, grid, result=made_up, **manifest):
+    """`grid` is a file or its text. `result` gives a point's `total`, and any column of its own."""
+    folder.mkdir(parents=True, exist_ok=True)
+    if isinstance(grid, str):
+        (folder / "grid.yaml").write_text(f"system: example:us26\n{grid}", encoding="utf-8")
+        grid = folder / "grid.yaml"
+    cases, values, capacities = [], [], []
+    for row in points(grid):
+        emitted = 0 if "no_emitters" in row["edits"] else 1e9 / (1 + row["co2.price_usd_per_t"])
+        row = {
+            **row,
+            **{"system": "made up", "synthetic": True, "status": "optimal", "message": ""},
+            **{"solver": "highs", "threads": 1, "solve_seconds": row["hours"] / 100},
+            **{"emissions_t": emitted, "soc_violation_share": 0.0},
+            "objective_usd": 4e11 - 100 * emitted - 1e9 * row["ldes.linked"],
+            **result(row),
+        }
+        total = row.pop("total")
+        energy = row.pop("energy", 0.75 * total)
+        cases.append(row)
+        forced, case = row["ldes.power_mw"] or 0, {"case_id": row["case_id"]}
+        for technology, mw in {"LDES": forced, "Gas CT": 1e6 - 0.8 * forced}.items():
+            capacities.append(case | {"zone": "A", "technology": technology, "capacity_mw": mw})
+        if forced and row["status"] == "optimal":
+            parts = {"total": total, "energy": energy, "capacity": total - energy}
+            values += [
+                case | {"region": region, "component": name, "value_usd_per_kw_yr": value * factor}
+                for region, factor in {"all": 1, "east": 1.1, "west": 0.9}.items()
+                for name, value in parts.items()
+            ]
+    for name, rows in {"cases": cases, "values": values, "capacities": capacities}.items():
+        columns = pd.DataFrame(rows).columns if rows else list(VALUE_COLUMNS)
+        with writing(folder / f"{name}.csv", columns) as write:
+            for row in rows:
+                write(row)
+    (folder / "manifest.json").write_text(json.dumps({"format_version": 1, **manifest}))
+    return folder
+
+
+VALUE_COLUMNS = ("case_id", "region", "component", "value_usd_per_kw_yr")
