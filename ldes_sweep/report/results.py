@@ -101,7 +101,7 @@ def read_results(folders: Folders) -> Results:
     )
     solved_somewhere = cases["case_id"].isin(cases.loc[cases["status"] == "optimal", "case_id"])
     cases = cases[(cases["status"] == "optimal") | ~solved_somewhere]
-    cases = cases.drop_duplicates(["case_id", "sensitivity", "zones", *RESOLUTION, "seed"])
+    cases = cases.drop_duplicates(["case_id", "sensitivity", "edits_json", *_settings(cases)])
 
     values = pd.concat(_read(path, "values")[_NEEDED["values"]] for path in paths)
     values = values.drop_duplicates(["case_id", "region", "component"])
@@ -169,10 +169,14 @@ def as_text(value: Any) -> str:
         return str(value)
 
 
+def _settings(cases: pd.DataFrame) -> list[str]:
+    groups = set(Settings.model_fields).difference(_NOT_SCENARIO)
+    return [name for name in cases if name.partition(".")[0] in groups]
+
+
 def describe(cases: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     """The cases with their scenario columns as text, and the names of those columns."""
-    groups = set(Settings.model_fields).difference(_NOT_SCENARIO)
-    settings = [name for name in cases if name.partition(".")[0] in groups]
+    settings = _settings(cases)
     features = edit_features(cases["edits_json"].astype(str))
     rows = cases.assign(**{name: cases[name].map(as_text) for name in settings}).join(features)
     column, count = rows["zone_map_column"].map(as_text), rows["zones"].map(as_text)

@@ -55,7 +55,7 @@ def _matching(names: list[pd.Series], patterns: Patterns, key: str, optional: bo
     for pattern in _listed(patterns):
         hits = pd.Series(False, found.index)
         for column in names:
-            hits |= pd.Series(_matches(pattern, column), found.index, dtype=bool)
+            hits |= pd.Series(_matches(pattern, column.tolist()), found.index, dtype=bool)
         if not hits.any() and not optional:
             raise InputError(f"{key}: {pattern!r} matches nothing; {_offer(pattern, names[0])}")
         found |= hits
@@ -108,7 +108,7 @@ def _copy(system: System, chosen: pd.Index, technology: str, key: str) -> tuple[
 
 
 def _check_sites(resources: pd.DataFrame, key: str) -> None:
-    parts = resources[resources["site"] != ""]
+    parts = resources.loc[resources["site"] != "", ["site", "kind", "behind_inverter"]]
     for kind, needing in (("connection", parts), ("inverter", parts[parts["behind_inverter"]])):
         lacking = set(needing["site"]) - set(parts.loc[parts["kind"] == kind, "site"])
         if lacking:

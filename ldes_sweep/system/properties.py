@@ -75,10 +75,13 @@ def _properties(system: System) -> dict[str, object]:
 
 def _with(system: System, chosen: pd.Index, columns: dict[str, object]) -> System:
     resources = system.resources.copy()
+    places = resources.index.get_indexer(chosen)
     for name, values in columns.items():
-        if name not in resources:
-            resources[name] = 0.0
-        resources.loc[chosen, name] = values
+        column = (
+            resources[name].to_numpy(copy=True) if name in resources else np.zeros(len(resources))
+        )
+        column[places] = values
+        resources[name] = column
     return replace(system, resources=resources)
 
 
