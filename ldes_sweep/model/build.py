@@ -52,7 +52,7 @@ def build_model(system: System) -> Built:
         options(semantics="v1")
         draft = Draft(units.convert(_without_idle(system)))
         stocks = _add_formulations(draft)
-        draft.model.add_objective(linopy.merge(draft.costs))
+        draft.model.add_objective(linopy.merge(draft.costs, cls=linopy.LinearExpression))
     return Built(draft, units, stocks)
 
 

@@ -1,7 +1,7 @@
 """Each zone's hourly balance, and the demand that goes unserved in priced segments.
 
-    Σ supply[t] + Σ unserved[segment, t] = demand[t]
-    unserved[segment, t] ≤ max_share · demand[t],       Σ unserved[segment, t] ≤ demand[t]
+Σ supply[t] + Σ unserved[segment, t] = demand[t]
+unserved[segment, t] ≤ max_share · demand[t],       Σ unserved[segment, t] ≤ demand[t]
 """
 
 from linopy import Variable

@@ -3,17 +3,21 @@
 With k = 1 − self-discharge, H the last hour of period p, and f(n) the period that stands for step
 n of the year:
 
-    Γ[p, t] = k · Γ[p, t−1] + inflow[p, t]
-    Γ[p, 0] = k · (Γ[p, H] − ΔQ[p]) + inflow[p, 0],     ΔQ = 0 for a stock that is not linked
-    Q[n+1] = Q[n] + ΔQ[f(n)],                           around the year
-    Q[n] = Γ[f(n), H] − ΔQ[f(n)],                       only where f(n) was taken from step n
+    Γ[p, t] = k · Γ[p, t−1] + inflow[p, t],     with Γ[p, H] before Γ[p, 0] if not linked
+
+and for a linked stock, with Q[n] its level as step n starts, and o(p) the step p was taken from:
+
+    Γ[p, 0] = k · Q[o(p)] + inflow[p, 0]
+    ΔQ[p] = Γ[p, H] − Q[o(p)]
+    Q[n+1] = Q[n] + ΔQ[f(n)],                   around the year
     0 ≤ Q[n] ≤ E
 
 `bounded` also keeps each other step's highest and lowest level within the store (Parolin et al.,
-arXiv 2409.19079). With o(n) the step that f(n) was taken from:
+arXiv 2409.19079):
 
     lowest[p] ≤ Γ[p, t] ≤ highest[p]
-    0 ≤ k · (Q[n] − Q[o(n)]) + lowest[f(n)],    k · (Q[n] − Q[o(n)]) + highest[f(n)] ≤ E
+    shift[n] = k · (Q[n] − Q[o(f(n))])
+    0 ≤ shift[n] + lowest[f(n)],        shift[n] + highest[f(n)] ≤ E
 """
 
 from dataclasses import dataclass
@@ -56,13 +60,13 @@ def add_stock(draft: Draft, rows: pd.DataFrame, level: Variable, inflow: Linear)
     linked = linked_rows(draft, rows)
     if len(linked):
         periods, hours = draft.time
-        change = draft.model.add_variables(
-            coords=[rows.index, periods],
-            mask=xr.DataArray(rows.index.isin(linked.index), [rows.index]),
-            name=f"{level.name}_change",
+        is_linked = xr.DataArray(rows.index.isin(linked.index), [rows.index])
+        opening = draft.model.add_variables(
+            0.0, coords=[rows.index, periods], mask=is_linked, name=f"{level.name}_opening"
         )
-        carried = carried - change.fillna(0) * xr.DataArray(1.0 * (hours == 0), [hours])
-        start = _add_year(draft, linked, pick(level, linked), pick(change, linked))
+        opens = 1.0 * is_linked * xr.DataArray(hours == 0, [hours])
+        carried = carried * (1.0 - opens) + opening.fillna(0) * opens
+        start = _add_year(draft, linked, pick(level, linked), pick(opening, linked))
     draft.require(f"{level.name}_balance", level - retention(rows) * carried - inflow == 0)
     return Stock(rows, level, inflow, start)
 
@@ -85,13 +89,17 @@ def _gather(values: Any, dim: str, positions: np.ndarray, onto: pd.Index) -> Any
     return taken.assign_coords({onto.name: onto})
 
 
-def _add_year(draft: Draft, rows: pd.DataFrame, level: Variable, change: Variable) -> Variable:
+def _add_year(draft: Draft, rows: pd.DataFrame, level: Variable, opening: Variable) -> Linear:
+    """Returns Q. At the steps that periods were taken from, that is the periods' `opening`."""
     steps, sequence, origins = _calendar(draft, rows)
-    start = draft.model.add_variables(0.0, coords=[rows.index, steps], name=f"{level.name}_start")
-    yearly_change = _gather(change, "period", sequence, steps)
-    draft.require(f"{level.name}_sequence", start.roll(step=-1) - start - yearly_change == 0)
-    own_start = _gather(start, "step", origins, draft.time[0])
-    draft.require(f"{level.name}_anchor", own_start + change - level.isel(hour=-1, drop=True) == 0)
+    model, name = draft.model, level.name
+    change = model.add_variables(coords=[rows.index, draft.time[0]], name=f"{name}_change")
+    draft.require(f"{name}_closing", level.isel(hour=[-1]) - opening - change == 0)
+    own = xr.DataArray(origins[sequence] == steps, [steps])
+    between = model.add_variables(0.0, coords=[rows.index, steps], mask=~own, name=f"{name}_start")
+    start = between.fillna(0) + _gather(opening, "period", sequence, steps) * (1.0 * own)
+    step_change = _gather(change, "period", sequence, steps)
+    draft.require(f"{name}_sequence", start.roll(step=-1) - start - step_change == 0)
     return start
 
 

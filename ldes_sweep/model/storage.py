@@ -86,7 +86,7 @@ def _add_energy(draft: Draft, rows: pd.DataFrame, power: Capacity) -> Linear:
     free = rows[~tied]
     amount = add_capacity(draft, free, ENERGY).amount
     shortest, longest = column(free, "min_duration_h"), column(free, "max_duration_h")
-    bounded = np.isfinite(longest)
+    bounded = longest < np.inf
     draft.require("min_duration", amount - shortest * power.of(free) >= 0, shortest > 0)
     draft.require("max_duration", amount - longest.where(bounded, 0) * power.of(free) <= 0, bounded)
     return energy + (1.0 * amount).reindex(resource=rows.index).fillna(0)

@@ -23,7 +23,7 @@ def _labels(families: Iterable[xr.DataArray], active: np.ndarray) -> Labels:
         labels = family.transpose(..., *timed).to_numpy()
         if timed == ["period", "hour"]:
             periods, hours = labels.shape[-2:]
-            day, hour = np.divmod(np.arange(hours), BLOCK_HOURS)
+            day, hour = np.divmod(family.indexes["hour"].to_numpy(), BLOCK_HOURS)
             blocks = np.arange(periods)[:, None] * (day[-1] + 1) + day
             labels = labels.reshape(-1, periods, hours)
             own = np.arange(len(labels))[:, None, None] * BLOCK_HOURS + hour

@@ -12,8 +12,8 @@ from ldes_sweep.solve.program import Attempt, Program
 
 Status = highspy.HighsModelStatus
 
-#: Up to this many rows, simplex is the quickest method.
-SIMPLEX_ROWS = 10_000
+#: Up to the first size in rows, simplex is the quickest method; up to the second IPX; then HiPO.
+SIMPLEX_ROWS, IPX_ROWS = 8_000, 50_000
 
 STATUSES = {
     Status.kInfeasible: "infeasible",
@@ -26,9 +26,11 @@ def methods(program: Program) -> list[dict[str, Any]]:
     """HiGHS's methods for a program of this size, the quickest first and the surest last."""
     tight = {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9}
     vertex = {"solver": "ipx", "run_crossover": "on", **tight}
-    if program.A.shape[0] <= SIMPLEX_ROWS:
+    rows = program.A.shape[0]
+    if rows <= SIMPLEX_ROWS:
         return [{"solver": "simplex"}, vertex, {"solver": "simplex", "presolve": "off", **tight}]
-    return [{"solver": "hipo", "run_crossover": "off", "ipm_optimality_tolerance": 1e-9}, vertex]
+    interior = {"run_crossover": "off", "ipm_optimality_tolerance": 1e-9}
+    return [{"solver": "ipx" if rows <= IPX_ROWS else "hipo", **interior}, vertex]
 
 
 def configured(options: Mapping[str, Any]) -> highspy.Highs:
@@ -67,27 +69,6 @@ def run(program: Program, options: Mapping[str, Any], threads: int, seconds: flo
         return Attempt("highs", STATUSES.get(status, "stalled"), None, None, iterations, message)
     x, y = np.array(solution.col_value), np.array(solution.row_dual)
     return Attempt("highs", "finished", x, y, iterations, message)
-
-
-def conflict(program: Program, seconds: float) -> tuple[list[int], list[int]]:
-    """Rows and columns' bounds that cannot hold together; none if the search runs out of time."""
-    crossed = np.flatnonzero(program.lower > program.upper)
-    if len(crossed):
-        return [], crossed.tolist()
-    highs = _loaded(program, {"solver": "simplex", "presolve": "off", "time_limit": seconds})
-    highs.changeColsCost(len(program.c), np.arange(len(program.c)), np.zeros(len(program.c)))
-    highs.run()
-    if highs.getModelStatus() != Status.kInfeasible:
-        return [], []
-    _, found, ray = highs.getDualRay()
-    if not found:
-        return [], []
-    ray = np.asarray(ray)
-    least = 1e-9 * np.abs(ray).max()
-    leaning = program.A.T @ ray
-    side = np.where(leaning > 0, program.upper, program.lower)
-    bounds = (np.abs(leaning) > least) & (side != 0)
-    return np.flatnonzero(np.abs(ray) > least).tolist(), np.flatnonzero(bounds).tolist()
 
 
 def write_mps(program: Program, path: Path) -> None:

@@ -14,9 +14,6 @@ from ldes_sweep.solve.program import Attempt, Program
 
 log = logging.getLogger("ldes_sweep")
 
-#: The longest search for the rows that make a program infeasible.
-CONFLICT_SECONDS = 60.0
-
 
 @dataclass(frozen=True)
 class Solution:
@@ -42,7 +39,11 @@ def judge(program: Program, attempt: Attempt) -> Solution:
 
 
 def _attempts(
-    program: Program, fast: bool, options: Mapping[str, Any], threads: int, left: Callable[[], float]
+    program: Program,
+    fast: bool,
+    options: Mapping[str, Any],
+    threads: int,
+    left: Callable[[], float],
 ) -> Iterator[Attempt]:
     if fast:
         from ldes_sweep.solve.fast import solve_fast

@@ -11,9 +11,10 @@ from threadpoolctl import threadpool_limits
 from ldes_sweep.grid.settings import Settings
 from ldes_sweep.model.build import Built, build_model
 from ldes_sweep.solve import highs
+from ldes_sweep.solve.conflict import CONFLICT_SECONDS, find_conflict
 from ldes_sweep.solve.from_linopy import Matrix
 from ldes_sweep.solve.names import BUILT_IN
-from ldes_sweep.solve.solve import CONFLICT_SECONDS, Solution, judge, solve
+from ldes_sweep.solve.solve import Solution, judge, solve
 from ldes_sweep.sweep.outcome import Outcome
 from ldes_sweep.system.data import System
 from ldes_sweep.valuation import tables
@@ -46,7 +47,9 @@ def export_case(system: System, path: Path) -> None:
     highs.write_mps(matrix.program, path)
     units = built.units
     with Path(path).open("a") as file:
-        file.write(f"* One unit is {units.mw:g} MW, MWh or t; of the objective, {units.usd:g} USD\n")
+        file.write(
+            f"* One unit is {units.mw:g} MW, MWh or t; of the objective, {units.usd:g} USD\n"
+        )
 
 
 def _solve(matrix: Matrix, settings: Settings, threads: int) -> Solution:
@@ -61,7 +64,7 @@ def _explain(matrix: Matrix, solution: Solution, seconds: float) -> str:
         return "the cost has no lower bound; look for a negative cost on an unlimited resource"
     if solution.status != "infeasible":
         return solution.message
-    rows, columns = highs.conflict(matrix.program, seconds)
+    rows, columns = find_conflict(matrix.program, "auto", seconds)
     if not rows and not columns:
         return f"no solution exists; the search for the conflict gave up after {seconds:.0f} s"
     return f"no solution exists; these cannot hold together: {matrix.describe(rows, columns)}"

@@ -5,9 +5,9 @@ audit starts from the year's first level and replays every hour of every step.
 """
 
 from dataclasses import dataclass
+from itertools import accumulate
 
 import numpy as np
-from scipy.signal import lfilter
 
 from ldes_sweep.model.draft import pick
 from ldes_sweep.model.linking import linked_rows, retention
@@ -28,7 +28,10 @@ class Violation:
 
 def replay(first: float, inflow: np.ndarray, sequence: np.ndarray, kept: float) -> np.ndarray:
     """The level at the end of each hour of the year, from the net inflow on (period, hour)."""
-    return lfilter([1.0], [1.0, -kept], inflow[sequence].ravel(), zi=[kept * first])[0]
+    hours = inflow[sequence].ravel().tolist()
+    return np.array(
+        list(accumulate(hours, lambda level, more: kept * level + more, initial=first))
+    )[1:]
 
 
 def worst_violation(readout: Readout) -> Violation:

@@ -25,7 +25,9 @@ def _levels(readout: Readout) -> xr.Dataset:
     stocks = [stock for stock, _ in readout.built.stocks]
     if not stocks:
         return xr.Dataset()
-    data = xr.Dataset({"level_mwh": xr.concat([readout.amount(s.level) for s in stocks], "resource")})
+    data = xr.Dataset(
+        {"level_mwh": xr.concat([readout.amount(s.level) for s in stocks], "resource")}
+    )
     if starts := [readout.amount(s.start) for s in stocks if s.start is not None]:
         data["start_level_mwh"] = xr.concat(starts, "resource").transpose("resource", "step")
     stores = data.indexes["resource"]

@@ -48,9 +48,7 @@ class Readout:
         else:
             value = (of.coeffs * self._at(of.vars)).sum("_term") + of.const
         value.attrs = {}
-        return (value * self.built.units.mw).transpose(
-            ..., "period", "hour", missing_dims="ignore"
-        )
+        return (value * self.built.units.mw).transpose(..., "period", "hour", missing_dims="ignore")
 
     def price(self, rows: str) -> xr.DataArray:
         """A family's duals, in USD per MWh, MW-year or tonne. Hourly ones are for one real hour."""

@@ -47,7 +47,9 @@ def generation(readout: Readout) -> pd.DataFrame:
             energy = readout.yearly(flow)
             rows = readout.resources.loc[energy.index]
             if role in BURNS:
-                table.loc[rows.index, "emissions_t"] += energy * emission_rate(rows, role).to_numpy()
+                table.loc[rows.index, "emissions_t"] += (
+                    energy * emission_rate(rows, role).to_numpy()
+                )
             kinds = set(rows["kind"])
             if role == "charge" or (role == "output" and kinds == {"flex"}):
                 table.loc[rows.index, "charge_mwh"] += energy
@@ -107,7 +109,8 @@ def _resource_costs(readout: Readout) -> Iterator[tuple[str, pd.Series]]:
 
 def costs(readout: Readout, line_table: pd.DataFrame, policy_table: pd.DataFrame) -> pd.DataFrame:
     """Worked out from the inputs and the solution, not from the objective, which they sum to."""
-    system, parts = readout.system, {}
+    system = readout.system
+    parts: dict[str, pd.Series] = {}
     for component, cost in _resource_costs(readout):
         parts[component] = cost.add(parts[component], fill_value=0) if component in parts else cost
     by_resource = _by_technology(readout, pd.DataFrame(parts)).rename_axis(columns="component")
@@ -117,7 +120,9 @@ def costs(readout: Readout, line_table: pd.DataFrame, policy_table: pd.DataFrame
     found += [(zone, UNSERVED, "unserved", usd) for zone, usd in readout.yearly(unserved).items()]
     spent = line_table["built_mw"] * system.lines["invest_usd_per_mw_yr"].to_numpy()
     halves = pd.concat([(spent / 2).set_axis(line_table[end]) for end in ("start", "end")])
-    found += [(z, TRANSMISSION, "investment", usd) for z, usd in halves.groupby(level=0).sum().items()]
+    found += [
+        (z, TRANSMISSION, "investment", usd) for z, usd in halves.groupby(level=0).sum().items()
+    ]
     for row in policy_table.itertuples():
         price = system.policies.at[f"{row.family}:{row.policy}", "slack_usd"]
         if np.isfinite(price):

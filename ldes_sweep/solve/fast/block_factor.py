@@ -6,8 +6,6 @@ contiguous one. Arrays are passed by address; a diagonal entry of the factor is 
 
 from typing import Any
 
-import numpy as np
-
 from ldes_sweep.solve.fast.lanes import fma, inlined, inverse_root, kernel, load, splat, store
 from ldes_sweep.solve.fast.symbolic import Panels
 
@@ -111,7 +109,7 @@ def factor_blocks(panels: Panels, L: int, schur: int, least: float) -> None:
         for top in range(width, height, stretch):
             bottom = min(top + stretch, height)
             for r in range(run_start[s], run_start[s + 1]):
-                j, stop, place = np.int64(run_from[r]), min(run_to[r], bottom), run_place[r]
+                j, stop, place = run_from[r], min(run_to[r], bottom), run_place[r]
                 target = schur if rows[own + j] >= first[-2] else L
                 while j + 4 <= stop:
                     b, i, k = at + j * width, max(j, top), own + j

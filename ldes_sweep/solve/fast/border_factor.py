@@ -1,7 +1,9 @@
 """L S Lᵀ factorisation of the border's quasi-definite matrix, where S holds known signs.
 
-Wide panels go to BLAS. A diagonal entry of the factor is kept inverted.
+Large panels go to BLAS. A diagonal entry of the factor is kept inverted.
 """
+
+from typing import Any
 
 import numpy as np
 from llvmlite import binding
@@ -11,12 +13,12 @@ from numba.extending import get_cython_function_address
 from ldes_sweep.solve.fast.lanes import kernel
 from ldes_sweep.solve.fast.symbolic import Panels
 
-#: Panels at least this wide go to BLAS.
-BLAS_WIDTH = 6
+#: Panels with at least this many entries go to BLAS.
+BLAS_ENTRIES = 100
 
 # Called by symbol and not by address, so that the compiled kernel can be cached.
 binding.add_symbol("ldes_dtrsm", get_cython_function_address("scipy.linalg.cython_blas", "dtrsm"))
-_dtrsm = types.ExternalFunction("ldes_dtrsm", types.void(*[types.uintp] * 11))
+_dtrsm: Any = types.ExternalFunction("ldes_dtrsm", types.void(*[types.uintp] * 11))
 
 
 @kernel
@@ -47,7 +49,7 @@ def factor_border(panels: Panels, L: np.ndarray, signs: np.ndarray, noise: float
         own, sign = rows[row_start[s] : row_start[s + 1]], signs[first[s] : first[s + 1]]
         width, height = len(sign), len(own)
         panel = L[offset[s] : offset[s] + width * height].reshape(height, width)
-        dense = width >= BLAS_WIDTH
+        dense = width * height >= BLAS_ENTRIES
         for i in range(width if dense else height):
             for j in range(min(i + 1, width)):
                 rest = panel[i, j]

@@ -12,7 +12,7 @@ import numba
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import models, overload, register_model
 
 LANES = 8
 
@@ -20,6 +20,7 @@ LANES = 8
 kernel: Callable[..., Any] = numba.njit(
     cache=True, nogil=True, error_model="numpy", fastmath={"contract", "reassoc", "nsz"}
 )
+intrinsic: Callable[..., Any] = numba.extending.intrinsic
 inlined: Callable[..., Any] = numba.njit(inline="always")
 
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)

@@ -21,7 +21,7 @@ from ldes_sweep.solve.fast.symbolic import Shape, analyse, locate
 from ldes_sweep.solve.fast.team import Team
 
 #: A panel of the border's factor has at most this many columns, and this share of stored zeros.
-WIDEST, SLACK = 128, 0.05
+WIDEST, SLACK = 64, 0.1
 #: Border columns that meet no block and have at most this many entries are eliminated first.
 SHORT_COLUMN = 8
 
@@ -108,23 +108,30 @@ class Newton:
         sums = np.bincount(self.layout.ports.ravel(), self._ports.ravel(), self._nodes + 1)
         return sums[:-1].astype(float)
 
-    def factorise(self, shift: float, stretch: float) -> int:
-        """For the present `theta`, with δ = `shift` and each diagonal entry times `stretch`."""
-        matrix, layout = self._border_factor, self.layout
+    def factorise(self, shift: float, noise: float) -> int:
+        """For `theta` and δ = `shift`, with pivots raised by `noise` times their terms.
+
+        Returns how many of the border's pivots had the wrong sign.
+        """
+        matrix, layout, stretch = self._border_factor, self.layout, 1.0 + noise
         matrix[:] = 0.0
         turn, added = Condition(), [0]
 
         def task(group: int, member: int) -> None:
             complement = self._complements[member]
-            block_steps.factorise(
-                self.pattern, self.panels, self._targets, self._diagonal, layout.values[group],
-                self._columns_of(self.theta, group), shift, stretch, self._factors[group], complement,
-            )  # fmt: skip
-            with turn:  # in order, so that the sum does not depend on the threads
-                turn.wait_for(lambda: added[0] == group)
+            try:
+                block_steps.factorise(
+                    self.pattern, self.panels, self._targets, self._diagonal, layout.values[group],
+                    self._columns_of(self.theta, group), shift, stretch, self._factors[group],
+                    complement,
+                )  # fmt: skip
+                with turn:  # in order, so that the sum does not depend on the threads
+                    turn.wait_for(lambda: added[0] >= group)
                 block_steps.add_complement(complement, self._complement_targets[group], matrix)
-                added[0] += 1
-                turn.notify_all()
+            finally:
+                with turn:
+                    added[0] = max(added[0], group + 1)
+                    turn.notify_all()
 
         self.team.each(task, layout.groups)
         matrix[self._corner_targets] += self._corner
@@ -132,7 +139,7 @@ class Newton:
             [-1.0 / self.theta[layout.inner_columns :], np.full(layout.corner.shape[0], shift)]
         )
         matrix[self._border_diagonal] += own
-        return factor_border(self.border.panels, matrix, self._signs, stretch - 1.0)
+        return factor_border(self.border.panels, matrix, self._signs, noise)
 
     def solve(self, h: np.ndarray, r: np.ndarray, dx: np.ndarray, dy: np.ndarray) -> None:
         def sweep(step: Callable[..., None], given: Callable[[int], np.ndarray]) -> None:

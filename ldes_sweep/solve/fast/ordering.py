@@ -6,6 +6,7 @@ neither cliques, which keep the border's graph small, nor nodes that must stay t
 """
 
 import heapq
+from typing import Any
 
 import numpy as np
 
@@ -87,7 +88,8 @@ def eliminate(
     weight, leader = np.ones(nodes, np.int64), np.arange(nodes)
     step, in_front = np.full(nodes, -1), np.full(nodes, -1)
     beyond, keys, score = np.zeros(nodes, np.int64), np.zeros(nodes, np.int64), np.zeros(nodes)
-    heap = [(np.inf, 0, -1)]
+    heap: list[tuple[Any, Any, Any]] = [(np.inf, 0, -1)]
+    i: Any
     for i in range(nodes):
         if stage[i] != NEVER:
             degree = 0

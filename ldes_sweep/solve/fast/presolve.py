@@ -67,7 +67,9 @@ class Presolved:
             raise InfeasibleError("a column's bounds cross")
         fixed = upper <= lower + room
         upper[fixed] = lower[fixed]
-        pattern = sp.csr_array(((p.A.data != 0).astype(np.float32), p.A.indices, p.A.indptr), p.A.shape)
+        pattern = sp.csr_array(
+            ((p.A.data != 0).astype(np.float32), p.A.indices, p.A.indptr), p.A.shape
+        )
         rows = np.flatnonzero(live & (pattern @ (~fixed).astype(np.float32) < 2))
         if not len(rows):
             return False

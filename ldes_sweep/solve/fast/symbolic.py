@@ -102,7 +102,7 @@ def _runs(
     count = len(first) - 2
     panel_of = np.searchsorted(first, np.arange(first[-1]), side="right") - 1
     run_start, runs, placed = np.zeros(count + 1, np.int64), 0, 0
-    run_from, run_to = np.zeros(len(rows), np.int32), np.zeros(len(rows), np.int32)
+    run_from, run_to = np.zeros(len(rows), np.int64), np.zeros(len(rows), np.int64)
     run_place = np.zeros(len(rows), np.int64)
     for s in range(count):
         own = rows[row_start[s] : row_start[s + 1]]
