@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from difflib import get_close_matches
 from math import inf
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -73,7 +74,7 @@ def _properties(system: System) -> dict[str, object]:
     return columns | dict.fromkeys([*_DERIVED, *system.policies.index], 0.0)
 
 
-def _with(system: System, chosen: pd.Index, columns: dict[str, object]) -> System:
+def _with(system: System, chosen: pd.Index, columns: dict[str, Any]) -> System:
     resources = system.resources.copy()
     places = resources.index.get_indexer(chosen)
     for name, values in columns.items():
