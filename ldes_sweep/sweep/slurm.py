@@ -83,15 +83,15 @@ class Array:
         return self.minutes * len(self.tasks[0])
 
 
-def _step_up(need: float, least: int) -> int:
-    """The next of least × 1, 1.5, 2, 3, 4, 6, …, so that there are few different requests."""
+def _step_up(need: float, least: int, steps: Sequence[float] = (1, 2)) -> int:
+    """Round up to one of `steps` × least × a power of two, so that few requests differ."""
     power = least * 2 ** math.floor(math.log2(max(need / least, 1)))
-    return next(int(power * step) for step in (1, 1.5, 2) if power * step >= need)
+    return next(int(power * step) for step in steps if power * step >= need)
 
 
 def request(job: Job, state: State, cluster: Cluster) -> tuple[int, int]:
     """The memory and minutes for a case: twice as much of what its last job ran out of."""
-    memory = _step_up(_MEMORY_FACTOR * job.memory_mb + _EXTRA_MB, _LEAST_MB)
+    memory = _step_up(_MEMORY_FACTOR * job.memory_mb + _EXTRA_MB, _LEAST_MB, (1, 1.5, 2))
     minutes = _step_up(_TIME_FACTOR * job.seconds / 60 + _EXTRA_MINUTES, _LEAST_MINUTES)
     last = state.job or {"memory_mb": memory, "minutes": minutes}
     late = state.failure is not None and state.failure["message"].endswith("ran out of time")

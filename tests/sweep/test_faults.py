@@ -2,7 +2,6 @@
 
 import errno
 import os
-import resource
 import shutil
 import signal
 import subprocess
@@ -12,6 +11,7 @@ import pytest
 
 import ldes_sweep
 from ldes_sweep import read_table
+from ldes_sweep.sweep import machine
 from tests.sweep.tiny import (
     VALUE,
     assert_same_tables,
@@ -29,6 +29,7 @@ from tests.sweep.tiny import (
 )
 
 pytestmark = linux_only
+resource = pytest.importorskip("resource")
 
 
 def in_order(grid):
@@ -136,7 +137,7 @@ def test_cases_that_do_not_fit_together_run_in_turn(tmp_path):
         assert "optimal" in pipe.read_text()
         assert process.wait(120) == 0
     # Having the machine to itself, each case was given every core.
-    assert set(read_table(out, "cases")["threads"]) == {ldes_sweep.sweep.machine.cores()}
+    assert set(read_table(out, "cases")["threads"]) == {machine.cores()}
 
 
 @pytest.fixture

@@ -118,15 +118,20 @@ def hold(out, case_id):
     return log
 
 
+def waiting_in_pipe(pid):
+    with suppress(OSError), open(f"/proc/{pid}/wchan") as file:
+        return file.read() in ("wait_for_partner", "fifo_open")
+    return False
+
+
 def held_worker(process, besides=()):
     """The process that is waiting in a held case."""
 
     def find():
         assert process.poll() is None, process.stdout.read()
         for child in psutil.Process(process.pid).children(recursive=True):
-            with suppress(psutil.Error, OSError), open(f"/proc/{child.pid}/wchan") as file:
-                if child not in besides and file.read() in ("wait_for_partner", "fifo_open"):
-                    return child
+            if child not in besides and waiting_in_pipe(child.pid):
+                return child
         return None
 
     return until(find)
