@@ -10,8 +10,6 @@
 where jump = min(available, max(m, ramp)). The size of a unit cancels out of a linear model.
 """
 
-from itertools import count
-
 import numpy as np
 import pandas as pd
 from linopy import Variable
@@ -32,8 +30,8 @@ def add_committed(draft: Draft, rows: pd.DataFrame, power: Capacity) -> Variable
     draft.require("online_balance", online - previous(online) - start + stop == 0)
     draft.require("committed_limit", output - available * online <= 0)
     draft.require("committed_minimum", output - minimum * online >= 0, minimum > 0)
-    draft.require("up_time", online - window(start, up_time, count()) >= 0, up_time >= 1)
-    draft.require("down_time", online + window(stop, down_time, count()) - capacity <= 0)
+    draft.require("up_time", online - window(start, up_time) >= 0, up_time >= 1)
+    draft.require("down_time", online + window(stop, down_time) - capacity <= 0)
     # The two rows above imply these, unless their windows are empty.
     draft.require("start_limit", start - capacity <= 0, up_time < 1)
     draft.require("stop_limit", stop - capacity <= 0, down_time < 1)

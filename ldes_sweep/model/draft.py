@@ -1,6 +1,6 @@
 """A model under construction: what the formulations read, and the accounts that they add to."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -50,13 +50,16 @@ def previous(values: Any) -> Any:
     return values.roll(hour=1)
 
 
-def window(values: Variable, hours: xr.DataArray, lags: Iterable[int]) -> LinearExpression:
-    """Σ values[t − lag] over each resource's first `hours` lags, wrapping within the period."""
-    terms = [
-        values.roll(hour=lag) * (hours >= count).astype(float)
-        for count, lag in zip(range(1, int(hours.max()) + 1), lags, strict=False)
-    ]
-    return total(terms or [0.0 * values])
+def window(values: Variable, hours: xr.DataArray, ahead: bool = False) -> LinearExpression:
+    """The sum over each resource's last `hours` hours, or its next, wrapping within the period."""
+    own = values.indexes["hour"]
+    count = xr.DataArray(np.arange(1, max(1, int(hours.max())) + 1), dims="count")
+    wanted = (xr.DataArray(own.to_numpy(), dims="at") + (count if ahead else 1 - count)) % len(own)
+    labels = values.labels.transpose("resource", "period", "hour").to_numpy()[..., wanted]
+    dims = ("resource", "period", "hour", "_term")
+    counted = np.broadcast_to((hours >= count).to_numpy()[:, None, None], labels.shape)
+    terms = xr.Dataset({"vars": (dims, labels), "coeffs": (dims, 1.0 * counted)}, values.coords)
+    return LinearExpression(terms, values.model)
 
 
 def total(terms: Sequence[Any]) -> LinearExpression:

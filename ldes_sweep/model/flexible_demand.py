@@ -8,8 +8,6 @@
 Its net relief d − p counts toward the balance and the reserve margin.
 """
 
-from itertools import count
-
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -28,8 +26,8 @@ def add_flexible_demand(draft: Draft, rows: pd.DataFrame, power: Capacity) -> No
         "owed", rows, xr.where(advance >= 1, -np.inf, 0.0), upper=xr.where(delay >= 1, np.inf, 0.0)
     )
     draft.require("owed_balance", owed - previous(owed) - deferred + efficiency * served == 0)
-    draft.require("delay", window(served, delay, count(-1, -1)) - owed >= 0, delay >= 1)
-    draft.require("advance", window(deferred, advance, count(-1, -1)) + owed >= 0, advance >= 1)
+    draft.require("delay", window(served, delay, ahead=True) - owed >= 0, delay >= 1)
+    draft.require("advance", window(deferred, advance, ahead=True) + owed >= 0, advance >= 1)
     draft.record("output", served)
     draft.record("deferral", deferred)
     draft.deliver(deferred - served, rows)

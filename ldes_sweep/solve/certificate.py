@@ -33,9 +33,10 @@ class Certificate:
         ]
 
 
-def least_worth(duals: np.ndarray, rhs: np.ndarray) -> float:
-    """The smallest dual × right-hand side among watched rows; infinite when there is none."""
-    return float((np.maximum(np.abs(duals), SMALLEST_DUAL) * np.abs(rhs)).min(initial=np.inf))
+def _least_worth(duals: np.ndarray, rhs: np.ndarray) -> float:
+    """The smallest dual × right-hand side among watched rows that have one; else infinite."""
+    worth = np.maximum(np.abs(duals), SMALLEST_DUAL) * np.abs(rhs)
+    return float(worth.min(initial=np.inf, where=rhs != 0))
 
 
 def _excess(values: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> np.ndarray:
@@ -82,5 +83,5 @@ def certify(program: Program, x: np.ndarray, y: np.ndarray) -> Certificate:
         float(primal),
         float(dual),
         float(error / max(abs(objective), SMALLEST_OBJECTIVE)),
-        float(error / least_worth(y[p.watched], p.rhs[p.watched])),
+        float(error / _least_worth(y[p.watched], p.rhs[p.watched])),
     )

@@ -40,12 +40,12 @@ def _elastic(p: Program) -> Program:
     )
 
 
-def find_conflict(program: Program, solver: str, seconds: float) -> tuple[list[int], list[int]]:
+def find_conflict(program: Program, seconds: float) -> tuple[list[int], list[int]]:
     """Rows and columns' bounds that cannot hold together; none if the search runs out of time."""
     crossed = np.flatnonzero(program.lower > program.upper)
     if len(crossed):
         return [], crossed.tolist()
-    solution = solve(_elastic(program), solver, seconds=seconds)
+    solution = solve(_elastic(program), seconds=seconds)
     y = solution.attempt.y
     if y is None:
         return [], []

@@ -64,7 +64,7 @@ def _explain(matrix: Matrix, solution: Solution, seconds: float) -> str:
         return "the cost has no lower bound; look for a negative cost on an unlimited resource"
     if solution.status != "infeasible":
         return solution.message
-    rows, columns = find_conflict(matrix.program, "auto", seconds)
+    rows, columns = find_conflict(matrix.program, seconds)
     if not rows and not columns:
         return f"no solution exists; the search for the conflict gave up after {seconds:.0f} s"
     return f"no solution exists; these cannot hold together: {matrix.describe(rows, columns)}"

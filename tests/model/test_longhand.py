@@ -1,0 +1,25 @@
+"""The model against the same equations written out longhand, on random systems."""
+
+from dataclasses import replace
+
+import pytest
+
+from tests.model.helpers import solved, value
+from tests.model.longhand import Longhand
+from tests.random_systems import random_system
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_objective_and_value_agree_with_the_longhand_model(seed):
+    system = random_system(seed)
+    objective = Longhand(system).objective()
+    outcome = solved(system)
+    assert outcome.summary["solver"] == "fast"
+    assert outcome.summary["objective_usd"] == pytest.approx(objective, rel=1e-7)
+
+    # The cost is convex in the amount forced, so the dual lies between the one-sided differences.
+    def slope(step):
+        forced = {**system.forced_mw, "west": system.forced_mw["west"] + step}
+        return (objective - Longhand(replace(system, forced_mw=forced)).objective()) / step / 1000
+
+    assert slope(0.01) - 0.01 <= value(outcome, region="west") <= slope(-0.01) + 0.01
