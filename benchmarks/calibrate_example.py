@@ -195,6 +195,10 @@ def weather_figures(system: System, plants: pd.DataFrame) -> dict[str, pd.DataFr
         terms, spread_terms = weather.shape_terms(len(latent)), weather.spread_terms(len(latent))
         shape = fit(terms, latent)
         rest = latent - terms @ shape
+        if variable == "demand":
+            # Within a day, much of what is left is a fixed pattern that the shape misses. Drawn
+            # as noise, it would inflate the peaks.
+            rest = (rest + weather.by_day(rest.to_numpy().T).T) / 2
         spread = fit(spread_terms, rest.abs() * rest.std() / rest.abs().mean())
         noise = rest / np.maximum(spread_terms @ spread, 1e-3)
         noises[variable] = noise = noise / noise.std()
@@ -234,8 +238,11 @@ def statistics(system: System) -> pd.DataFrame:
 
 
 def misfit(example: pd.DataFrame, real: pd.DataFrame) -> float:
-    """The root mean square error in net load and peak demand, regions weighted by demand."""
-    errors = (example - real).filter(like="net load", axis=0)
+    """The root mean square error in net load, lulls, correlations and peak demand.
+
+    Regions are weighted by their demand.
+    """
+    errors = (example - real).filter(regex="^net load|worst week|correlation", axis=0)
     errors.loc["net load, mean daily deficit"] *= 10  # a tenth the size of the others
     errors.loc["peak"] = (example / real - 1).loc["demand, peak GW"]
     return float(np.average((errors**2).mean(), weights=real.loc["demand, mean GW"]) ** 0.5)

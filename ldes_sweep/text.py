@@ -2,6 +2,7 @@
 
 import codecs
 import gzip
+import re
 import zlib
 from pathlib import Path
 
@@ -20,6 +21,8 @@ _MARKS = (
 )
 _GZIP = b"\x1f\x8b"
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+#: What Western text seldom holds: a run of accented letters, or a sequence of UTF-8.
+_NOT_WESTERN = re.compile(rb"[\x80-\x9f\xa1-\xff]{4}|[\xc2\xc3][\x80-\xbf]|\xe2\x80[\x80-\xbf]")
 _CHUNK_BYTES = 1 << 20
 _RESAVE = "save it as UTF-8 text"
 
@@ -76,12 +79,16 @@ def _decode(data: bytes, path: str | Path) -> tuple[str, str]:
     marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     declared = marked or _unmarked_utf16(data[:4096])
     for encoding in [declared] if declared else ["utf-8", CODE_PAGE]:
+        if encoding == CODE_PAGE and _NOT_WESTERN.search(data):
+            break
         try:
             return data.decode(encoding), encoding
         except UnicodeDecodeError as error:
             line = data.count(b"\n", 0, error.start) + 1
     tried = declared.upper() if declared else "UTF-8 or Windows-1252"
-    raise InputError(f"{path}:{line}: this is not {tried} text; {_RESAVE}")
+    raise InputError(
+        f"{path}:{line}: this is not {tried} text (its encoding is unclear); {_RESAVE}"
+    )
 
 
 def _unmarked_utf16(head: bytes) -> str | None:

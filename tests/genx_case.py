@@ -142,7 +142,7 @@ class GenxCase:
         self.tables = _series(periods, hours) | _resources() | _policies()
 
     def set(self, table, row, **cells):
-        """Change cells of one row, by position or by resource. A new column is 0 elsewhere."""
+        """Change cells of one row, by position or resource. A new column is 0 elsewhere."""
         frame = self.tables[table]
         at = list(frame["Resource"]).index(row) if isinstance(row, str) else row
         for column, value in cells.items():

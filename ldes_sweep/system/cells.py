@@ -3,11 +3,10 @@
 import re
 import unicodedata
 from dataclasses import dataclass
-from decimal import Decimal
 from functools import lru_cache
 from math import isfinite
 
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200c\u200d\u200e\u200f\u2060"))
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060"))
 _TRUTH = {"true": 1.0, "false": 0.0}
 _PLAIN = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d{1,4})?", re.ASCII)
 #: A mark that could be a decimal mark or a thousands separator: 1,234 or 12.500.
@@ -25,7 +24,13 @@ def tidy(cell: str) -> str:
 @lru_cache(maxsize=2**14)
 def key(name: str) -> str:
     """What is left of a file's or column's name when letter case and spacing are set aside."""
-    return re.sub(r"[ _-]+", "_", tidy(name).casefold())
+    return re.sub(r"[ _-]+", "_", tidy(unicodedata.normalize("NFKC", name)).casefold())
+
+
+@lru_cache(maxsize=2**14)
+def column_key(name: str) -> str:
+    """As `key`, and with words run together: Price Cap is PriceCap, but z1_1 is not z11."""
+    return re.sub(r"(?<!\d)_|_(?!\d)", "", key(name))
 
 
 @dataclass(frozen=True)
@@ -54,8 +59,9 @@ class Notation:
         """The value of a tidy cell. A ValueError says what is wrong with it."""
         if cell.casefold() in _TRUTH:
             return _TRUTH[cell.casefold()]
-        digits = self._digits(cell.replace("−", "-").removesuffix("%").rstrip())
-        value = float(Decimal(digits).scaleb(-2)) if cell.endswith("%") else float(digits)
+        if cell.endswith("%"):
+            raise ValueError("is a percentage; give a fraction, such as 0.05 for 5%")
+        value = float(self._digits(cell.replace("−", "-")))
         if not isfinite(value):
             raise ValueError("is too large; give a finite number")
         return value
@@ -87,6 +93,6 @@ def _shows_decimal(body: str, mark: str, delimiter: str) -> bool:
     quote = '"' if quoted else '"?'
     whole = r"(?:\d*|\d{1,3}(?:[" + ("," if mark == "." else ".") + r"]\d{3})+)"
     doubtful = rf"(?![1-9]\d{{0,2}}{point}\d{{3}}(?![\deE]))"
-    number = rf"[-+]?{doubtful}{whole}{point}\d+(?:[eE][-+]?\d+)?%?"
+    number = rf"[-+]?{doubtful}{whole}{point}\d+(?:[eE][-+]?\d+)?"
     cell = rf"(?<![^{edge}]) *+{quote} *+{number} *+{quote} *+(?![^{edge}])"
     return re.search(cell, body) is not None

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 import warnings
 from collections.abc import Collection
 from pathlib import Path
@@ -10,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ldes_sweep.errors import InputError
-from ldes_sweep.system.cells import Notation, key, tidy
+from ldes_sweep.system.cells import Notation, column_key, tidy
 from ldes_sweep.system.findings import Findings
 from ldes_sweep.system.tables import Table, has_text
 from ldes_sweep.text import CODE_PAGE, read_encoded
@@ -25,24 +26,24 @@ _TITLE_LINES = 30
 
 
 def read_table(
-    path: Path, landmarks: Collection[str], findings: Findings, numeric: bool = False
+    path: Path,
+    landmarks: Collection[str],
+    findings: Findings,
+    *,
+    numeric: bool = False,
+    ragged: bool = False,
 ) -> Table:
-    """Read a table whose header has one of `landmarks`. `numeric` is faster, but keeps no text."""
-    text, encoding = read_encoded(path, LIMIT_BYTES)
-    if encoding == CODE_PAGE:
-        findings.notes.append(
-            f"{path.name} is not Unicode, and was read as Windows-1252; if its names look wrong, "
-            "save it as UTF-8"
-        )
-    if text.count("\n") > LIMIT_ROWS:
-        raise InputError(f"{path}: has more than the limit of {LIMIT_ROWS:,} rows")
-    lines = text.rstrip().split("\n")
-    del text
+    """Read a table whose header has one of `landmarks`.
+
+    `numeric` is faster, but does not keep the text of numbers. `ragged` lets rows stop short.
+    """
+    lines = _lines(path, findings)
     top, delimiter = _find_header(path, lines[:_TITLE_LINES], landmarks)
     header = _split(lines[top], delimiter)
     width = max(line.count(delimiter) for line in lines[top:]) + 1
     _check_size(path, len(lines), width)
     body = "\n".join(lines[top + 1 :])
+    lengths = _lengths(path, lines[top + 1 :], delimiter)
     del lines
     notation = Notation.of(body, delimiter)
     cells = _cells(path, body, delimiter, width, numeric and notation.points_are_decimal)
@@ -52,7 +53,25 @@ def read_table(
     named = max(place for place, name in enumerate(header) if name) + 1
     table = Table(path, header[:named], rows, cells[:named], notation, findings)
     _refuse_overflow(table, cells[named:], delimiter)
+    if not ragged:
+        table.flag(
+            np.array([lengths[row - top - 2] < named for row in rows]),
+            header[named - 1],
+            "the row has fewer cells than the header has names; find the cell that is missing",
+        )
     return table
+
+
+def _lines(path: Path, findings: Findings) -> list[str]:
+    text, encoding = read_encoded(path, LIMIT_BYTES)
+    if encoding == CODE_PAGE:
+        findings.notes.append(
+            f"{path.name} is not Unicode, and was read as Windows-1252; if its names look wrong, "
+            "save it as UTF-8"
+        )
+    if text.count("\n") > LIMIT_ROWS:
+        raise InputError(f"{path}: has more than the limit of {LIMIT_ROWS:,} rows")
+    return text.rstrip("\n").split("\n")
 
 
 def _split(line: str, delimiter: str) -> list[str]:
@@ -65,16 +84,15 @@ def _split(line: str, delimiter: str) -> list[str]:
 
 def _find_header(path: Path, lines: list[str], landmarks: Collection[str]) -> tuple[int, str]:
     """The line and delimiter that give a landmark and, among those, the most names."""
-    wanted = {key(name) for name in landmarks}
+    wanted = {column_key(name) for name in landmarks}
     best, most = None, 0
     for number, line in enumerate(lines):
         for delimiter in _DELIMITERS:
             _check_size(path, 1, line.count(delimiter) + 1)
-        folded = key(line)
-        if not any(name in folded for name in wanted):
+        if not re.search(r"[a-df-z]", line, re.IGNORECASE):  # only numbers
             continue
         for delimiter in _DELIMITERS:
-            names = [key(cell) for cell in _split(line, delimiter) if cell]
+            names = [column_key(cell) for cell in _split(line, delimiter) if cell]
             if len(names) > most and wanted.intersection(names):
                 best, most = (number, delimiter), len(names)
     if best is None:
@@ -95,6 +113,23 @@ def _check_size(path: Path, rows: int, columns: int) -> None:
         )
 
 
+def _lengths(path: Path, lines: list[str], delimiter: str) -> list[int]:
+    """How many cells each row has. In a row that lacks one, the later cells have shifted."""
+    if not any('"' in line for line in lines):
+        return [line.count(delimiter) + 1 for line in lines]
+    try:
+        return [len(row) for row in csv.reader(lines, delimiter=delimiter, skipinitialspace=True)]
+    except csv.Error as error:
+        raise _unsplittable(path, error) from None
+
+
+def _unsplittable(path: Path, error: Exception) -> InputError:
+    return InputError(
+        f'{path}: cannot be split into cells; look for a quote (") that is not closed '
+        f"({str(error).strip()})"
+    )
+
+
 def _cells(path: Path, body: str, delimiter: str, width: int, numeric: bool) -> list[np.ndarray]:
     try:
         with warnings.catch_warnings():
@@ -111,10 +146,7 @@ def _cells(path: Path, body: str, delimiter: str, width: int, numeric: bool) -> 
                 skipinitialspace=True,
             )
     except (pd.errors.ParserError, OverflowError) as error:
-        raise InputError(
-            f'{path}: cannot be split into cells; look for a quote (") that is not closed '
-            f"({str(error).strip()})"
-        ) from None
+        raise _unsplittable(path, error) from None
     if not numeric:
         return list(frame.to_numpy().T)
     return [

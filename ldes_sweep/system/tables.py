@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ldes_sweep.system.cells import Notation, key, tidy
+from ldes_sweep.system.cells import Notation, column_key, tidy
 from ldes_sweep.system.findings import Findings, closest, some
 
 #: How many cells of one column are reported one by one.
@@ -64,7 +64,7 @@ class Table:
         self._columns, self._notation = columns, notation
         self._places: dict[str, list[int]] = defaultdict(list)
         for place, name in enumerate(header):
-            self._places[key(name)].append(place)
+            self._places[column_key(name)].append(place)
 
     @classmethod
     def unread(cls, path: Path) -> "Table":
@@ -75,11 +75,11 @@ class Table:
         return len(self.rows)
 
     def __contains__(self, name: str) -> bool:
-        return key(name) in self._places
+        return column_key(name) in self._places
 
     def spellings(self, name: str) -> list[str]:
         """The headers that are `name`, but for letter case and spacing."""
-        return [self.header[place] for place in self._places.get(key(name), [])]
+        return [self.header[place] for place in self._places.get(column_key(name), [])]
 
     def where(self, rows: np.ndarray) -> "Table":
         """The same table with only some rows."""
@@ -101,11 +101,13 @@ class Table:
                 f"{self.path}: row {self.rows[at]}, column {column}: {text}"
             )
         if len(found) > _SHOWN:
-            self.problem(f"column {column}: the same in rows {some(self.rows[found[_SHOWN:]])}")
+            self.problem(
+                f"column {column}: the same in rows {some(list(self.rows[found[_SHOWN:]]))}"
+            )
 
     def numbered(self, prefix: str) -> list[int]:
         """The numbers of the columns named `prefix` and a number, in order."""
-        pattern = re.compile(re.escape(key(prefix)) + r"([1-9][0-9]{0,5})")
+        pattern = re.compile(re.escape(column_key(prefix)) + r"([1-9][0-9]{0,5})")
         return sorted(int(found[1]) for name in self._places if (found := pattern.fullmatch(name)))
 
     def count_numbered(self, prefix: str) -> int:
@@ -171,25 +173,30 @@ class Table:
 
     def refuse_misspelt(self, known: Collection[str]) -> None:
         """Refuse a column that is nearly one of `known`, which would fall back to its default."""
-        keys = {key(name) for name in known}
-        absent = [name for name in known if name not in self]
+        keys = {column_key(name) for name in known}
+        absent = {column_key(name): name for name in known if name not in self}
         for name in self.header:
             # A number or a word more, as in Fuel1 or Charge_DC, makes another column, not a slip.
-            alike = [other for other in absent if abs(len(other) - len(name)) <= 2]
-            if key(name) in keys or re.search(r"(?<!co)\d", key(name)):
+            alike = [other for other in absent if abs(len(other) - len(column_key(name))) <= 1]
+            if column_key(name) in keys or re.search(r"(?<!co)\d", column_key(name)):
                 continue
-            if meant := closest(key(name), alike, 0.9):
-                self.problem(f"column {name} is unknown; rename it to {meant}, or remove it")
+            if meant := closest(column_key(name), alike, 0.9):
+                self.problem(
+                    f"column {name} is unknown; rename it to {absent[meant]}, or remove it"
+                )
 
     def _column(self, name: str, required: bool, exact: bool = False) -> np.ndarray | None:
-        places = self._places.get(key(name), [])
+        places = self._places.get(column_key(name), [])
         if exact:
             places = [place for place in places if self.header[place] == name] or places
         if len(places) > 1 and name:
             numbers = " and ".join(str(place + 1) for place in places[:_SHOWN])
             self.problem(f"columns {numbers} are both named {name}; keep one")
         if not places and required:
-            like = closest(name, self.header, 0.8)
+            siblings = re.compile(re.sub(r"\d+", r"\\d+", re.escape(column_key(name))))
+            like = closest(
+                name, (n for n in self.header if not siblings.fullmatch(column_key(n))), 0.88
+            )
             self.problem(f"has no column {name}; add it" + (f", or rename {like}" if like else ""))
         return self._columns[places[0]] if places else None
 

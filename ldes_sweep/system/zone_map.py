@@ -72,12 +72,14 @@ def _groups(table: Table, column: str) -> np.ndarray:
     """A column's group names. Two spellings of one name would silently make two groups."""
     names = table.texts(column)
     first: dict[str, str] = {}
-    spelt = np.array([first.setdefault(key(name), name) for name in names], dtype=object)
+    spelt = np.array(
+        [first.setdefault(key(name).rstrip(".,;"), name) for name in names], dtype=object
+    )
     table.flag(
         spelt != names,
         column,
         lambda at: (
-            f"{names[at]!r} differs from {spelt[at]!r} only in letter case or spacing; "
+            f"{names[at]!r} differs from {spelt[at]!r} only in letter case, spacing or a stop; "
             "spell them alike to merge the zones, or name them apart"
         ),
     )

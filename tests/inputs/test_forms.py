@@ -44,7 +44,7 @@ FORMS = {
     "quoted commas": quoted_commas,
     "old mac": lambda text: text.replace("\n", "\r"),
     "upper header": header(str.upper),
-    "spaced header": header(lambda line: line.replace("_", " ")),
+    "spaced header": header(lambda line: re.sub("_|(?<=[a-z])(?=Cap)", " ", line)),
     "padded cells": lambda text: text.replace(",", " ,\xa0"),
     "trailing empties": lambda text: text.replace("\n", ",,\n") + ",,,\n \n\n",
     "blank rows": lambda text: text.replace("\n", "\n\n"),
@@ -98,7 +98,7 @@ def test_settings_saved_on_windows(case, tmp_path):
 def column(tmp_path, text, numeric):
     path, findings = tmp_path / "table.csv", Findings()
     path.write_text(text, "utf-8")
-    values = read_table(path, ["x"], findings, numeric).numbers("x").tolist()
+    values = read_table(path, ["x"], findings, numeric=numeric).numbers("x").tolist()
     findings.check()
     return values
 
@@ -113,7 +113,7 @@ def column(tmp_path, text, numeric):
         ('x,y\n"1,234",0.5\n', [1234]),
         ('x,y\n"1,234","0,5"\n', [1.234]),
         ("x;y\n1.234,5;1\n1 234;1\n1.234.567;1\n", [1234.5, 1234, 1234567]),
-        ("x,y\n7%,1\n−2,1\n1E+3,1\nTRUE,1\n", [0.07, -2, 1000, 1]),
+        ("x,y\n−2,1\n1E+3,1\nTRUE,1\n", [-2, 1000, 1]),
     ],
 )
 def test_numbers(tmp_path, text, values, numeric):
@@ -128,7 +128,9 @@ def test_numbers(tmp_path, text, values, numeric):
         ("x;y\n7.850;0,5\n", "thousands separator"),
         ("x\ty\n7,850\t1\n", "thousands separator"),
         ("title\nx,y\n1,2\n\n0,5,3\n", "row 5, column 3: the row has more cells"),
+        ('x,y,note\n1,2,"a\nb"\n3,c\n', "row 3, column note: the row has fewer cells"),
         ('x,y\n"1,2\n3,4\n', "not closed"),
+        ("x,y\n2%,1\n", "give a fraction"),
         ("x,y\n5 MW,1\n", "no unit"),
         ("x,y\n1e999,1\n", "row 2, column x"),
         ("x y\n1 2\n", "no header row"),
@@ -147,9 +149,11 @@ def test_doubtful_tables(tmp_path, text, words, numeric):
         (gzip.compress(b"x" * 999)[:-9], "cut short"),
         (b"a,b\n1,2\n" + b"\0" * 40, "damaged"),
         (b"a\n\x81\xe9", ":2: this is not UTF-8 or Windows-1252"),
+        ("зона".encode("cp1251"), "encoding is unclear"),
+        ("Süd".encode() + b"\n\xe9", ":2: this is not UTF-8"),
         (b"x" * 1001, "larger than the limit"),
     ],
-    ids=["zip", "gzip", "zeros", "encoding", "size"],
+    ids=["zip", "gzip", "zeros", "undefined", "cyrillic", "mixed", "size"],
 )
 def test_files_that_are_not_text(tmp_path, data, words):
     (tmp_path / "file").write_bytes(data)

@@ -157,7 +157,7 @@ def test_costs_are_per_year(case, load, total_h, per_year_h):
 
 
 def test_one_zone_needs_no_network(case, load):
-    case.settings = {}
+    case.settings = {"UCommit": 0}
     del case.tables["Network"], case.tables["Demand_data"]["Demand_MW_z2"]
     for name in ("Vre", "Flex_demand", "Must_run"):
         case.tables[name]["Zone"] = 1

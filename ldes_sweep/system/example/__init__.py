@@ -23,8 +23,9 @@ from ldes_sweep.system.example.plants import build_plants
 from ldes_sweep.system.example.summary import figures
 from ldes_sweep.system.example.weather import HOURS, Weather
 
-#: The weather year whose statistics are nearest the real case's (calibrate_example.py --seeds).
-SEED = 0
+#: The best-ranked weather year (calibrate_example.py --seeds 120) that has every national
+#: statistic within the tests' bounds.
+SEED = 117
 
 _CO2_CAP = {"co2:CO2_Cap_1": {"limit": 43e6, "slack_usd": 200.0}}
 _UNSERVED_USD_PER_MWH = 5000.0

@@ -94,7 +94,10 @@ def _read_tables(folder: Folder) -> dict[str, Table]:
         other = ["PriceCap"] if name.endswith("_slack") else ["Resource"]
         landmarks = _LANDMARKS.get(name, other)
         with folder.findings.collecting():
-            tables[name] = read_table(path, landmarks, folder.findings, "Time_Index" in landmarks)
+            numeric, ragged = "Time_Index" in landmarks, name == "Network"
+            tables[name] = read_table(
+                path, landmarks, folder.findings, numeric=numeric, ragged=ragged
+            )
     unread = {*folder.files, *SERIES} - set(tables)
     if unread & {"Network", "Demand_data"}:  # these give every other table its size
         folder.findings.check()

@@ -81,9 +81,9 @@ def read_capacity(
     names: Capacity,
     unit: str,
     rows: np.ndarray,
-    *,
     new_build: np.ndarray,
     can_retire: np.ndarray,
+    *,
     zero_is_limit: bool = False,
 ) -> dict[str, np.ndarray]:
     """Our five columns for the capacity in `unit` (mw, mwh or charge_mw); NaN outside `rows`.

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ldes_sweep.errors import InputError
+from ldes_sweep.system.cells import key
 from ldes_sweep.system.data import RESOURCE_COLUMNS, table
 from ldes_sweep.system.findings import Findings, some
 from ldes_sweep.system.genx.credits import assign_credits, inline_credits
@@ -23,12 +24,17 @@ from ldes_sweep.system.genx.resources import (
 from ldes_sweep.system.genx.sites import SITE_COLUMNS, split_sites
 from ldes_sweep.system.tables import Table
 
+_TOTALS = ("total", "totals", "sum", "subtotal", "grand_total", "average")
+
 
 def read_fleet(tables: Mapping[str, Table], policies: Policies, context: Context) -> pd.DataFrame:
     """Every resource and site part, with zones as positions and with some working columns."""
     flat = "Generators_data" in tables
     kinds: Mapping[str, str | None] = {"Generators_data": None} if flat else RESOURCE_FILES
     sources = {file: tables[file] for file in kinds if file in tables and len(tables[file])}
+    for file in kinds:
+        if file in tables and file not in sources:
+            tables[file].findings.notes.append(f"{tables[file].path.name} has no resources")
     frames = {}
     for file, source in sources.items():
         source.refuse_misspelt(KNOWN_COLUMNS + (SITE_COLUMNS if file == "Vre_stor" else ()))
@@ -63,6 +69,8 @@ def _check_names(fleet: pd.DataFrame, sources: Mapping[str, Table]) -> None:
     repeated = fleet.index.duplicated() & (fleet.index != "")
     for file, source in sources.items():
         here = (fleet["file"] == file).to_numpy()
+        totals = np.isin([key(name) for name in fleet.index[here]], _TOTALS)
+        source.flag(totals, "Resource", "looks like a row of totals; remove it, or rename it")
         for at in np.flatnonzero(repeated[here])[:20]:
             name = fleet.index[here][at]
             first = sources[fleet["file"][fleet.index == name].iloc[0]].path.name

@@ -135,8 +135,8 @@ def _settings_file(path: Path) -> Path:
             if found := _find(directory, name):
                 return found
     raise InputError(
-        f"{path}: has no settings/genx_settings.yml; give the folder of a GenX case, or add the "
-        "file (an empty one gives GenX's defaults)"
+        f"{path}: has no settings/genx_settings.yml; give the folder of a GenX case, or add "
+        "the file"
     )
 
 

@@ -133,11 +133,14 @@ def read_profiles(
 
 
 def _check_absent(source: Table, absent: dict[str, bool], resources: Collection[str]) -> None:
-    """Refuse a missing column that looks misspelt. `absent` is true where output should vary."""
+    """Refuse a missing column that may be there under another name.
+
+    `absent` is true for the resources whose output should vary.
+    """
     keys = {key(name) for name in resources} | {"time_index", ""}
     spare = [name for name in source.header if key(name) not in keys]
     for name, varies in absent.items():
-        if like := closest(name, spare, 0.6 if varies else 0.93):
+        if like := closest(name, spare, 0 if varies else 0.93):
             source.problem(
                 f"has no column for the resource {name}, and its column {like} is no resource's; "
                 "rename the column, or give the resource one"

@@ -147,13 +147,12 @@ def _technologies(source: Table) -> np.ndarray:
 def _capacities(source: Table, data: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
     found: dict[str, np.ndarray] = {}
     growing = np.zeros(len(source), dtype=bool)
-    freedoms = {name: data[name] for name in ("new_build", "can_retire")}
     for names, unit, rows in (
         (POWER, "mw", np.ones(len(source), dtype=bool)),
         (ENERGY, "mwh", data["kind"] == "storage"),
         (CHARGE, "charge_mw", data["asymmetric"]),
     ):
-        found |= read_capacity(source, names, unit, rows, **freedoms)
+        found |= read_capacity(source, names, unit, rows, data["new_build"], data["can_retire"])
         growing |= found[f"max_{unit}"] > found[f"existing_{unit}"]
     # A site's New_Build is also its parts', whatever the room in its connection.
     return found | {"new_build": data["new_build"] & (growing | (data["kind"] == "connection"))}
@@ -223,7 +222,7 @@ def join_bins(resources: pd.DataFrame, source: Table) -> None:
     shared += [name for name in resources if name.startswith("share:")]
     places = [resources.columns.get_loc(name) for name in shared]
     led = np.zeros(len(bins), dtype=bool)
-    for lead in np.flatnonzero(bins > 1):
+    for lead in np.flatnonzero(bins > 1).tolist():
         followers = np.arange(lead + 1, min(lead + int(bins[lead]), len(bins)))
         if len(followers) < bins[lead] - 1 or (bins[followers] != 0).any():
             message = "is more than the VRE rows with 0 bins that follow it, plus one; lower it"

@@ -1,5 +1,6 @@
 """A case's ``genx_settings.yml``."""
 
+import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -14,6 +15,8 @@ from ldes_sweep.system.tables import COUNT, FLAG, NOT_NEGATIVE, Range
 from ldes_sweep.text import read_text
 
 LIMIT_BYTES = 2**17
+_MOST_BRACKETS, _MOST_ANCHORS = 200, 4
+_FLAT = "write one `Setting: value` on each line"
 
 #: The numeric settings that bear on the answer, with GenX's defaults.
 _NUMBERS: dict[str, tuple[float, Range]] = {
@@ -98,21 +101,26 @@ def read_settings(path: Path, findings: Findings) -> GenxSettings:
 
 
 def _entries(path: Path) -> dict[Any, Any]:
+    text = read_text(path, LIMIT_BYTES).replace("\t", " ").replace("\xa0", " ")
+    # Settings are flat, and the parser is slow on deep nesting and on chains of aliases.
+    if (
+        len(re.findall(r"[\[{]", text)) > _MOST_BRACKETS
+        or len(re.findall(r"&\w", text)) > _MOST_ANCHORS
+    ):
+        raise InputError(f"{path}: has too many brackets or anchors; {_FLAT}")
     try:
-        entries = YAML().load(read_text(path, LIMIT_BYTES).replace("\t", " ").replace("\xa0", " "))
+        entries = YAML().load(text)
     except YAMLError as error:
         mark = getattr(error, "problem_mark", None)
         reason = str(getattr(error, "problem", None) or error).splitlines()[0][:200]
         place = f"{path}:{mark.line + 1}" if mark else path
-        raise InputError(f"{place}: {reason}; write one `Setting: value` on each line") from None
-    except (RecursionError, ValueError, TypeError) as error:
-        if isinstance(error, InputError):
-            raise
+        raise InputError(f"{place}: {reason}; {_FLAT}") from None
+    except (RecursionError, ValueError, TypeError, KeyError):
         entries = ""
     if entries is None:
-        return {}
+        raise InputError(f"{path}: is empty; restore it, or give a setting such as `UCommit: 0`")
     if not isinstance(entries, dict) or not all(isinstance(name, str | int) for name in entries):
-        raise InputError(f"{path}: is not a list of settings; write `Setting: value` on each line")
+        raise InputError(f"{path}: is not a list of settings; {_FLAT}")
     return entries
 
 
