@@ -77,7 +77,10 @@ def _iterate(
             break
         if iteration == last:
             break
+        restarts = method.restarts
         method.step()
+        if method.restarts > restarts:
+            marks = np.full(2, np.inf)
     return certified or Attempt(NAME, status, iterations=iteration, message=message)
 
 

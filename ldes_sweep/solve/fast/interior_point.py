@@ -22,6 +22,8 @@ CORRECTORS = 3
 STEP_SHARE = 0.9
 #: A direction is refined while its own error is above this share of the iterate's.
 REFINE_ABOVE, REFINEMENTS = 0.01, 2
+#: Steps below this crawl. After two of them far from feasibility, x is made this much larger.
+SHORT_STEP, ENLARGEMENT, MOST_RESTARTS = 0.15, 50.0, 2
 
 
 @dataclass
@@ -67,7 +69,7 @@ class InteriorPoint:
         self.best, self.trial = (
             Direction(aligned(pairs), aligned(m), aligned(pairs), aligned(pairs)) for _ in range(2)
         )
-        self.noise = NOISE
+        self.noise, self.short_steps, self.restarts = NOISE, 0, 0
         self._start()
         self.progress = self._measure()
 
@@ -162,7 +164,17 @@ class InteriorPoint:
             self.over(vectors.advance, d.y, extra.y, 1.0)
             self._finish(d)
 
+    def _restart_if_crawling(self) -> None:
+        """From a start far smaller than the solution, as with vast stores, all steps are short."""
+        infeasible = self.progress.error > 1.3 * self.progress.complementarity
+        if self.short_steps >= 2 and infeasible and self.restarts < MOST_RESTARTS:
+            x, z = self.x[self.live], self.z[self.live]
+            self.x[self.live], self.z[self.live] = ENLARGEMENT * (x + x.mean()), z + z.mean()
+            self.short_steps, self.restarts = -3, self.restarts + 1
+            self.progress = self._measure()
+
     def step(self) -> None:
+        self._restart_if_crawling()
         total = max(self.progress.complementarity, 1e-300)
         self._factorise()
         self._aim(0.0, 0.0)
@@ -172,6 +184,8 @@ class InteriorPoint:
         self._recentre(mu)
         self._refine(self.best)
         primal, dual = self.best.steps(STEP_SHARE)
+        counted = self.short_steps + 1
+        self.short_steps = counted if max(primal, dual) < SHORT_STEP else min(counted, 0)
         self.over(vectors.advance, self.x, self.best.x, primal)
         self.over(vectors.advance, self.z, self.best.z, dual)
         self.over(vectors.advance, self.y, self.best.y, dual)
