@@ -210,6 +210,8 @@ def _open(
 ) -> tuple[Store, Catalogue]:
     """An output folder's latest run, or a grid as it is today."""
     if not Path(path).is_file():
+        if out is not None or system is not None or zone_map is not None:
+            raise InputError(f"{path}: there is no such grid file; give an output folder by itself")
         return Store(path), Catalogue.load(Store(path))
     store = Store(output_folder(path, out))
     return store, catalogue_of(plan_grid(path, system, zone_map), store.out)
@@ -239,7 +241,7 @@ def collect(
 ) -> pd.DataFrame:
     """Write the tables from the results that are there. Takes and returns what `status` does."""
     store, catalogue = _open(path, out, system, zone_map)
-    if not store.folder.is_dir():
+    if not store.path("plan", "json").exists():
         raise InputError(f"{store.out}: nothing has been run into this folder; check --out")
     states = case_states(store, catalogue)
     write_tables(store, catalogue, {k: s.failure for k, s in states.items() if s.failure})

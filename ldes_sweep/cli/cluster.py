@@ -57,6 +57,13 @@ def submit(grid: str, out: str | None, sbatch: tuple[str, ...], **given: Any) ->
         click.echo(f"Next: ldes-sweep status {folder}, then ldes-sweep collect {folder}")
 
 
+def _target(path: str | None, given: dict[str, Any]) -> dict[str, Any]:
+    """`--out DIR` by itself is DIR."""
+    if path is None and given["out"] is None:
+        raise click.UsageError("Give an output folder, or a grid file.")
+    return given | ({"path": given["out"], "out": None} if path is None else {"path": path})
+
+
 def _show(points: "pd.DataFrame") -> Counter[str]:
     """List the cases that are not done, and count them all."""
     from ldes_sweep.cli import display
@@ -71,27 +78,27 @@ def _show(points: "pd.DataFrame") -> Counter[str]:
 
 
 @click.command()
-@click.argument("path", metavar="DIR|GRID")
+@click.argument("path", metavar="DIR|GRID", required=False)
 @options.out
 @options.sources
-def status(path: str, **given: Any) -> None:
+def status(path: str | None, **given: Any) -> None:
     """Show which cases are done, running, failed and waiting.
 
     The exit status is 1 if any has failed.
     """
-    sys.exit(1 if _show(api.status(path, **given))["failed"] else 0)
+    sys.exit(1 if _show(api.status(**_target(path, given)))["failed"] else 0)
 
 
 @click.command()
-@click.argument("path", metavar="DIR|GRID")
+@click.argument("path", metavar="DIR|GRID", required=False)
 @options.out
 @options.sources
-def collect(path: str, **given: Any) -> None:
+def collect(path: str | None, **given: Any) -> None:
     """Write the tables from what is solved; name what is not.
 
     It is safe while cases are running. The exit status is 1 if any case is not solved.
     """
-    points = api.collect(path, **given)
+    points = api.collect(**_target(path, given))
     counts = _show(points)
     click.echo(f"The tables are in {points.attrs['out']}")
     sys.exit(0 if counts["done"] == counts.total() else 1)

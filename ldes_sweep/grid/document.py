@@ -63,6 +63,8 @@ def _syntax_problem(path: Path, text: str, error: MarkedYAMLError) -> str:
         remedy = "YAML does not allow tabs here, so use spaces"
     elif re.search(r"[\s\[,]\*", line):
         remedy = 'put a pattern that begins with * in quotes, as in "*coal*"'
+    elif line.startswith("```"):
+        remedy = "remove the ``` lines that came with copying it"
     elif "\\" in line:
         remedy = "write a path with / or in single quotes"
     return f"{path}:{number + 1}: this is not valid YAML ({error.problem}); {remedy}"

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import Field, StringConstraints
 
 from ldes_sweep.grid.scenario import Co2, Colocation, Edit, Policies, Section
 
@@ -99,7 +99,7 @@ class Settings(Section):
     edits: dict[str, Edit | None] = Field(
         default={}, description="Named changes to the resources, made in order. Null cancels one."
     )
-    solver: str = Field(
+    solver: Annotated[str, StringConstraints(to_lower=True, strip_whitespace=True)] = Field(
         default="auto", description="`auto`, `highs`, or another solver that linopy knows."
     )
     solver_options: dict[str, bool | int | float | str] = Field(

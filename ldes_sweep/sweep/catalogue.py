@@ -4,6 +4,7 @@ from dataclasses import dataclass, fields
 from typing import Self
 
 from ldes_sweep.errors import InputError
+from ldes_sweep.sweep.outcome import TABLES
 from ldes_sweep.sweep.store import Record, Store
 
 
@@ -19,6 +20,13 @@ class Catalogue:
 
     def save(self, store: Store) -> None:
         """Make this the folder's latest run."""
+        if not (store.folder.exists() or (store.out / "manifest.json").exists()):
+            for name in (*TABLES, "cases"):
+                if (path := store.out / f"{name}.csv").exists():
+                    raise InputError(
+                        f"{path}: ldes-sweep did not write this, and would overwrite it; "
+                        "choose another output folder"
+                    )
         store.create()
         store.write(store.path("plan", "json"), **vars(self))
 

@@ -30,6 +30,8 @@ def run_plan(
 ) -> dict[str, Record]:
     """Solve these cases of a plan, write all its tables, and return the failures by id."""
     store, catalogue = Store(out), catalogue_of(plan, out)
+    if (out / "manifest.json").exists() and not store.path("plan", "json").exists():
+        watcher.note(f"{out} has tables but no store to resume from, so they will be replaced.")
     catalogue.save(store)
     for note in plan.notes:
         watcher.note(note)

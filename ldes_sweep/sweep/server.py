@@ -7,6 +7,7 @@ Requests arrive on standard input as pickles, each after its length. Replies are
 """
 
 import ctypes
+import faulthandler
 import functools
 import gc
 import json
@@ -20,7 +21,8 @@ import sys
 import threading
 import traceback
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from pathlib import Path
 from typing import Any, BinaryIO, NoReturn
 
 import psutil
@@ -50,6 +52,7 @@ def serve(fork: bool) -> NoReturn:
     inputs = pickle.loads(requests.get())
     logging.basicConfig(format="%(asctime)s %(name)s: %(message)s", force=True)
     log.setLevel(logging.INFO)
+    faulthandler.enable()
 
     def solve(job: Job, recipe: Any, threads: int, store: Store) -> None:
         reply(started=os.getpid())
@@ -91,6 +94,8 @@ def _in_fork(solve: Callable[..., None], request: tuple[Any, ...]) -> int:
     code = 1
     try:
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL, 0, 0, 0)
+        with suppress(OSError):  # when memory runs out, Linux is to kill a case and not the sweep
+            Path("/proc/self/oom_score_adj").write_text("1000")
         if os.getppid() == server:
             solve(*request)
             code = 0

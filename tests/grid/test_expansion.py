@@ -163,6 +163,7 @@ def test_a_grid_as_people_save_it(points, encoding, end):
         ("base:\n\tseed: 1", "2: .*does not allow tabs"),
         ("base: !!python/object:os.system x", "tag .* is not supported"),
         ("system: a\n---\nsystem: b", "3: a second document"),
+        ("```yaml\nsystem: a\n```", "1: .*remove the ``` lines"),
         ("", "a grid file is a mapping"),
         ("extends: grid.yaml", "leads back to this file"),
         ("extends: absent.yaml", "1: extends: there is no file"),

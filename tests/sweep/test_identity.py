@@ -10,7 +10,7 @@ from tests.genx_case import GenxCase
 from tests.sweep.tiny import BASE, ids, write_case, write_grid
 
 SAME = [
-    "{time_limit_s: 5, hourly: true}",
+    "{time_limit_s: 5, hourly: true, solver: HiGHS}",
     "{commitment: false, virtual_discharge: true}",
     "{ldes.power_mw: 5e1, ldes.duration_h: 200.0}",
     "{edits.any_name: {select: dear, set: {variable_usd_per_mwh: 100}}}",

@@ -20,6 +20,7 @@ sensitivities:
   "=twin, [red]/../..": {grid: {periods: [full]}, ldes.linked: false}
   NA: {periods: 2, ldes: {round_trip_efficiency: 0.64}, hourly: true}
 """
+IMPOSSIBLE = "sensitivities: {base: , impossible: {ldes.power_mw: 10, co2.cap_mt: -1}}"
 
 
 @pytest.fixture(scope="module")
@@ -118,7 +119,7 @@ class TestOneSweep:
 
 
 def test_a_script_with_no_main_guard_and_no_fork(tmp_path, monkeypatch):
-    write_grid(tmp_path, powers(10, 150))
+    write_grid(tmp_path, powers(10, 150) + IMPOSSIBLE)
     (tmp_path / "script.py").write_text(
         "import ldes_sweep\nprint('once')\n"
         "values = ldes_sweep.run('grid.yaml', jobs=1).query('component == \"total\"')\n"
@@ -127,7 +128,10 @@ def test_a_script_with_no_main_guard_and_no_fork(tmp_path, monkeypatch):
     monkeypatch.setenv("LDES_SWEEP_NO_FORK", "1")
     done = subprocess.run([sys.executable, "script.py"], cwd=tmp_path, capture_output=True)
     assert done.stdout.decode().split() == ["once", "394.2", "0.0"], done.stderr
-    assert (read_table(tmp_path / "out/grid", "cases")["peak_memory_mb"] > 50).all()
+    assert b"1 case(s) did not solve" in done.stderr
+    cases = read_table(tmp_path / "out/grid", "cases")
+    assert list(cases["status"]) == ["optimal", "optimal", "infeasible"]
+    assert "co2" in cases["message"][2] and (cases["peak_memory_mb"] > 50).all()
 
 
 def test_solve_adds_nothing(tmp_path, cli):
@@ -177,13 +181,15 @@ def test_help_imports_no_large_library():
         (["run", "grid.yaml", "--system", "absent"], "is not a folder"),
         (["solve", "case", "--out", "o", "--time-limit-s", "-1"], "give a number above 0"),
         (["check", "case", "--ignore", "reserve"], "there is no feature"),
-        (["status", "case"], "give the output folder"),
+        (["run", "grid.yaml", "--out", "."], "costs.csv: ldes-sweep did not write this"),
+        (["status", "--out", "case"], "give the output folder"),
         (["collect", "grid.yaml"], "nothing has been run"),
         (["verify", "case"], "no such table"),
     ],
 )
 def test_bad_input_exits_with_2(tmp_path, monkeypatch, cli, words, message):
     write_grid(tmp_path)
+    (tmp_path / "costs.csv").write_text("the user's own")
     monkeypatch.chdir(tmp_path)
     result = cli(*words)
     assert result.exit_code == 2 and message in result.output
