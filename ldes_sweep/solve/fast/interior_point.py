@@ -14,7 +14,9 @@ from ldes_sweep.solve.fast.presolve import Standard
 
 #: Regularisation of the columns and of the rows. It can be this slight because each pivot also
 #: grows by `NOISE` times the size of its own terms, which covers what rounding takes from it.
-COLUMN_SHIFT, ROW_SHIFT, NOISE = 1e-12, 1e-10, 1e-15
+COLUMN_SHIFT, ROW_SHIFT, NOISE = 1e-12, 1e-8, 1e-15
+#: The range within which the rows' regularisation adapts.
+ROW_SHIFTS = 1e-12, 1e-5
 #: Steps are short on these programs, and Mehrotra's rule alone would then do little but centre.
 MOST_CENTRING = 0.08
 CORRECTORS = 3
@@ -22,7 +24,7 @@ CORRECTORS = 3
 STEP_SHARE = 0.9
 #: A direction is refined while its own error is above this share of the iterate's.
 REFINE_ABOVE, REFINEMENTS = 0.01, 2
-#: Steps below this crawl. After two of them far from feasibility, x is made this much larger.
+#: Steps below this crawl. After three of them far from feasibility, x is made this much larger.
 SHORT_STEP, ENLARGEMENT, MOST_RESTARTS = 0.15, 50.0, 2
 
 
@@ -69,7 +71,7 @@ class InteriorPoint:
         self.best, self.trial = (
             Direction(aligned(pairs), aligned(m), aligned(pairs), aligned(pairs)) for _ in range(2)
         )
-        self.noise, self.short_steps, self.restarts = NOISE, 0, 0
+        self.row_shift, self.noise, self.short_steps, self.restarts = ROW_SHIFT, NOISE, 0, 0
         self._start()
         self.progress = self._measure()
 
@@ -110,7 +112,7 @@ class InteriorPoint:
         self.over(vectors.weights, theta, x, z, self.live, COLUMN_SHIFT)
         theta[self.boxed] = 1.0 / (1.0 / theta[self.boxed] + z[n:] / x[n:])
         # Pivots of the wrong sign show that rounding took more than was allowed for.
-        while self.newton.factorise(ROW_SHIFT, self.noise) and self.noise < 1e-12:
+        while self.newton.factorise(self.row_shift, self.noise) and self.noise < 1e-12:
             self.noise *= 4
 
     def _solve(self, d: Direction) -> None:
@@ -152,22 +154,30 @@ class InteriorPoint:
     def _refine(self, d: Direction) -> None:
         """Iterative refinement against the system without regularisation."""
         n, rows, columns, extra = self.n, self.spare_rows, self.h, self.trial
-        for _ in range(REFINEMENTS):
+        for done in range(REFINEMENTS):
             self.newton.multiply(d.x, d.y, rows, columns)
             columns[self.boxed] -= d.z[n:]
             primal = self.over(vectors.primal_residual, rows, self.rp, self.y)
             dual = self.over(vectors.dual_residual, columns, self.rd, d.z, self.x)
-            if primal[:, 0].sum() + dual[:, 1].sum() <= REFINE_ABOVE * self.progress.error:
+            errors = primal[:, 0].sum(), dual[:, 1].sum()
+            if sum(errors) <= REFINE_ABOVE * self.progress.error:
                 return
+            if not done:
+                self._balance(*errors)
             self.newton.solve(columns, rows, extra.x, extra.y)
             self.over(vectors.advance, d.x[:n], extra.x, 1.0)
             self.over(vectors.advance, d.y, extra.y, 1.0)
             self._finish(d)
 
+    def _balance(self, primal_error: float, dual_error: float) -> None:
+        """A row shift δ errs in the rows by δ, and through rounding in the columns by 1 / δ."""
+        factor = np.clip(np.sqrt(dual_error / max(primal_error, 1e-300)), 0.1, 10.0)
+        self.row_shift = float(np.clip(self.row_shift * factor, *ROW_SHIFTS))
+
     def _restart_if_crawling(self) -> None:
         """From a start far smaller than the solution, as with vast stores, all steps are short."""
         infeasible = self.progress.error > 1.3 * self.progress.complementarity
-        if self.short_steps >= 2 and infeasible and self.restarts < MOST_RESTARTS:
+        if self.short_steps >= 3 and infeasible and self.restarts < MOST_RESTARTS:
             x, z = self.x[self.live], self.z[self.live]
             self.x[self.live], self.z[self.live] = ENLARGEMENT * (x + x.mean()), z + z.mean()
             self.short_steps, self.restarts = -3, self.restarts + 1
