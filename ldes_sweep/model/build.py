@@ -49,7 +49,7 @@ def build_model(system: System) -> Built:
     units = Units.of(system)
     # linopy's semantics are a setting of the process, so they are set for each build.
     with linopy.options as options:
-        options(semantics="v1")
+        options(semantics="v1", warn_on_densify=False)
         draft = Draft(units.convert(_without_idle(system)))
         stocks = _add_formulations(draft)
         draft.model.add_objective(linopy.merge(draft.costs, cls=linopy.LinearExpression))

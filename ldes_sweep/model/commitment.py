@@ -12,17 +12,17 @@ where jump = min(available, max(m, ramp)). The size of a unit cancels out of a l
 
 import numpy as np
 import pandas as pd
-from linopy import Variable
+from linopy import LinearExpression
 
 from ldes_sweep.model.draft import Draft, column, previous, window
 from ldes_sweep.model.investment import Capacity
 
 
-def add_committed(draft: Draft, rows: pd.DataFrame, power: Capacity) -> Variable:
+def add_committed(draft: Draft, rows: pd.DataFrame, power: Capacity) -> LinearExpression:
     output, online, start, stop = (
         draft.hourly(name, rows) for name in ("committed", "online", "start", "stop")
     )
-    capacity, available = power.of(rows), draft.availability(rows)
+    capacity, available = draft.always(power.of(rows)), draft.availability(rows)
     minimum = column(rows, "min_power")
     up_time, down_time = column(rows, "up_time_h"), column(rows, "down_time_h")
     draft.record("start", start)
@@ -30,8 +30,10 @@ def add_committed(draft: Draft, rows: pd.DataFrame, power: Capacity) -> Variable
     draft.require("online_balance", online - previous(online) - start + stop == 0)
     draft.require("committed_limit", output - available * online <= 0)
     draft.require("committed_minimum", output - minimum * online >= 0, minimum > 0)
-    draft.require("up_time", online - window(start, up_time) >= 0, up_time >= 1)
-    draft.require("down_time", online + window(stop, down_time) - capacity <= 0)
+    started = window(draft.model.variables["start"], up_time)
+    stopped = window(draft.model.variables["stop"], down_time)
+    draft.require("up_time", online - started >= 0, up_time >= 1)
+    draft.require("down_time", online + stopped - capacity <= 0)
     # The two rows above imply these, unless their windows are empty.
     draft.require("start_limit", start - capacity <= 0, up_time < 1)
     draft.require("stop_limit", stop - capacity <= 0, down_time < 1)

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 from linopy import LinearExpression, Variable
+from linopy.csr import CSRLinearExpression
 
 from ldes_sweep.system.data import System
 
@@ -30,6 +31,16 @@ def incidence(owners: pd.Series, groups: pd.Index) -> xr.DataArray:
     """1 where a row belongs to a group. Unlike a group-by, it keeps groups with no member."""
     matches = owners.to_numpy()[:, None] == groups.to_numpy()
     return xr.DataArray(matches.astype(float), [owners.index, groups])
+
+
+def sparse(values: Linear) -> LinearExpression:
+    """The same expression in linopy's sparse form, in which sums and rows cost a tenth as much."""
+    dense = values.to_linexpr() if isinstance(values, Variable) else values
+    if dense.is_sparse:
+        return dense
+    # linopy's only public way here is a product with an identity matrix, at twice the cost.
+    stored = CSRLinearExpression.from_dense(dense.data, dense.model)
+    return LinearExpression._from_csr(stored, dense.model)
 
 
 def collect(values: Linear, owners: pd.Series, groups: pd.Index) -> LinearExpression:
@@ -59,7 +70,7 @@ def window(values: Variable, hours: xr.DataArray, ahead: bool = False) -> Linear
     dims = ("resource", "period", "hour", "_term")
     counted = np.broadcast_to((hours >= count).to_numpy()[:, None, None], labels.shape)
     terms = xr.Dataset({"vars": (dims, labels), "coeffs": (dims, 1.0 * counted)}, values.coords)
-    return LinearExpression(terms, values.model)
+    return sparse(LinearExpression(terms, values.model))
 
 
 def total(terms: Sequence[Any]) -> LinearExpression:
@@ -116,13 +127,15 @@ class Draft:
     def availability(self, rows: pd.DataFrame) -> xr.DataArray:
         return lookup(self.system.profiles, rows["profile"], 1.0)
 
-    def hourly(self, name: str, rows: pd.DataFrame, lower: Any = 0.0, **more: Any) -> Variable:
+    def hourly(
+        self, name: str, rows: pd.DataFrame, lower: Any = 0.0, upper: Any = np.inf
+    ) -> LinearExpression:
         """A variable for each of `rows` in each hour."""
-        return self.model.add_variables(lower, coords=[rows.index, *self.time], name=name, **more)
+        return sparse(self.model.add_variables(lower, upper, [rows.index, *self.time], name=name))
 
     def always(self, amount: Linear) -> LinearExpression:
         """The same `amount` in every hour."""
-        return amount * xr.DataArray(1.0, self.time)
+        return sparse(amount * xr.DataArray(1.0, self.time))
 
     def require(self, name: str, constraint: Any, where: xr.DataArray | None = None) -> None:
         """Add a family of rows, and make sure that linopy dropped none of them."""

@@ -19,20 +19,22 @@ from ldes_sweep.model.thermal import add_ramps
 
 def add_hydro(draft: Draft, rows: pd.DataFrame, power: Capacity) -> tuple[Stock, Linear]:
     """Returns the reservoirs' levels and their energy capacity."""
-    capacity, hours = power.of(rows), column(rows, "reservoir_h")
+    capacity, hours = draft.always(power.of(rows)), column(rows, "reservoir_h")
     output, spill = add_limited(draft, "hydro", rows, power), draft.hourly("spill", rows)
     size = (pick(power.settled, rows) * hours).where(hours > 0)
     level = draft.hourly("reservoir", rows, upper=size.fillna(np.inf))
-    energy = hours * capacity
-    draft.require("reservoir_limit", level - energy <= 0, size.isnull() & (hours > 0))
+    energy = hours * power.of(rows)
+    draft.require("reservoir_limit", level - hours * capacity <= 0, size.isnull() & (hours > 0))
 
     released = output / column(rows, "discharge_efficiency") + spill
-    stock = add_stock(draft, rows, level, capacity * draft.availability(rows) - released)
+    stock = add_stock(
+        draft, "reservoir", rows, level, capacity * draft.availability(rows) - released
+    )
     add_year_limits(draft, "reservoir", stock, energy)
     draft.require("hydro_within_level", output - previous(level) <= 0)
     minimum = column(rows, "min_power")
     draft.require("hydro_minimum", output + spill - minimum * capacity >= 0, minimum > 0)
-    add_ramps(draft, output, rows, power, xr.DataArray(1.0))
+    add_ramps(draft, "hydro", output, rows, power, xr.DataArray(1.0))
 
     draft.record("output", output)
     draft.deliver(output, rows)

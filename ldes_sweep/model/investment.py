@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import xarray as xr
-from linopy import Variable
+from linopy import LinearExpression, Variable
 
 from ldes_sweep.model.draft import Draft, Linear, column, pick
 
@@ -62,10 +62,11 @@ def _add_turnover(draft: Draft, rows: pd.DataFrame, amount: Variable, unit: str)
 
 def add_limited(
     draft: Draft, name: str, rows: pd.DataFrame, capacity: Capacity, factor: Any = 1.0
-) -> Variable:
+) -> LinearExpression:
     """An hourly variable x with 0 ≤ x ≤ factor · K: a bound where K is settled, else a row."""
     settled = pick(capacity.settled, rows)
     flow = draft.hourly(name, rows, upper=(settled * factor).fillna(np.inf))
     if settled.isnull().any():
-        draft.require(f"{name}_limit", flow - capacity.of(rows) * factor <= 0, settled.isnull())
+        ceiling = draft.always(capacity.of(rows) * factor)
+        draft.require(f"{name}_limit", flow - ceiling <= 0, settled.isnull())
     return flow

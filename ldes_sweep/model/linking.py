@@ -29,7 +29,7 @@ import xarray as xr
 from linopy import Variable
 
 from ldes_sweep.errors import InputError
-from ldes_sweep.model.draft import Draft, Linear, pick, previous
+from ldes_sweep.model.draft import Draft, Linear, pick, previous, sparse
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,7 @@ def retention(rows: pd.DataFrame) -> xr.DataArray:
     return xr.DataArray(1.0 - rows["self_discharge_per_h"].where(rows["kind"] == "storage", 0.0))
 
 
-def add_stock(draft: Draft, rows: pd.DataFrame, level: Variable, inflow: Linear) -> Stock:
+def add_stock(draft: Draft, name: str, rows: pd.DataFrame, level: Linear, inflow: Linear) -> Stock:
     """Give `level` exactly one balance row for each store and hour."""
     carried, start = previous(level), None
     linked = linked_rows(draft, rows)
@@ -62,12 +62,12 @@ def add_stock(draft: Draft, rows: pd.DataFrame, level: Variable, inflow: Linear)
         periods, hours = draft.time
         is_linked = xr.DataArray(rows.index.isin(linked.index), [rows.index])
         opening = draft.model.add_variables(
-            0.0, coords=[rows.index, periods], mask=is_linked, name=f"{level.name}_opening"
+            0.0, coords=[rows.index, periods], mask=is_linked, name=f"{name}_opening"
         )
         opens = 1.0 * is_linked * xr.DataArray(hours == 0, [hours])
         carried = carried * (1.0 - opens) + opening.fillna(0) * opens
-        start = _add_year(draft, linked, pick(level, linked), pick(opening, linked))
-    draft.require(f"{level.name}_balance", level - retention(rows) * carried - inflow == 0)
+        start = _add_year(draft, name, linked, pick(level, linked), pick(opening, linked))
+    draft.require(f"{name}_balance", level - retention(rows) * carried - inflow == 0)
     return Stock(rows, level, inflow, start)
 
 
@@ -86,18 +86,21 @@ def _gather(values: Any, dim: str, positions: np.ndarray, onto: pd.Index) -> Any
     """values[positions[i]] for each i of `onto`."""
     taken = values.isel({dim: positions})
     taken = taken if dim == onto.name else taken.rename({dim: onto.name})
-    return taken.assign_coords({onto.name: onto})
+    return sparse(taken.assign_coords({onto.name: onto}))
 
 
-def _add_year(draft: Draft, rows: pd.DataFrame, level: Variable, opening: Variable) -> Linear:
+def _add_year(
+    draft: Draft, name: str, rows: pd.DataFrame, level: Linear, opening: Variable
+) -> Linear:
     """Returns Q. At the steps that periods were taken from, that is the periods' `opening`."""
     steps, sequence, origins = _calendar(draft, rows)
-    model, name = draft.model, level.name
+    model = draft.model
     change = model.add_variables(coords=[rows.index, draft.time[0]], name=f"{name}_change")
-    draft.require(f"{name}_closing", level.isel(hour=[-1]) - opening - change == 0)
+    closing = (opening + change).expand_dims(hour=draft.time[1][-1:])
+    draft.require(f"{name}_closing", level.isel(hour=[-1]) - closing == 0)
     own = xr.DataArray(origins[sequence] == steps, [steps])
     between = model.add_variables(0.0, coords=[rows.index, steps], mask=~own, name=f"{name}_start")
-    start = between.fillna(0) + _gather(opening, "period", sequence, steps) * (1.0 * own)
+    start = sparse(between.fillna(0)) + _gather(opening, "period", sequence, steps) * (1.0 * own)
     step_change = _gather(change, "period", sequence, steps)
     draft.require(f"{name}_sequence", start.roll(step=-1) - start - step_change == 0)
     return start
@@ -108,10 +111,11 @@ def add_year_limits(draft: Draft, name: str, stock: Stock, energy: Linear) -> No
     if stock.start is None:
         return
     rows = linked_rows(draft, stock.rows)
-    draft.require(f"{name}_start_limit", stock.start - pick(energy, rows) <= 0)
+    size = pick(energy, rows) * xr.DataArray(1.0, [stock.start.indexes["step"]])
+    draft.require(f"{name}_start_limit", stock.start - size <= 0)
     rows = rows[rows["site"] == ""]  # GenX does not bound the swings of co-located storage.
     if draft.system.options.linking == "bounded" and len(rows):
-        _add_swings(draft, name, rows, stock, pick(energy, rows))
+        _add_swings(draft, name, rows, stock, pick(size, rows))
 
 
 def _add_swings(draft: Draft, name: str, rows: pd.DataFrame, stock: Stock, energy: Linear) -> None:
@@ -124,8 +128,8 @@ def _add_swings(draft: Draft, name: str, rows: pd.DataFrame, stock: Stock, energ
         draft.model.add_variables(0.0, coords=[rows.index, draft.time[0]], name=f"{name}_{side}")
         for side in ("highest", "lowest")
     )
-    draft.require(f"{name}_below_highest", level - highest <= 0)
-    draft.require(f"{name}_above_lowest", level - lowest >= 0)
+    draft.require(f"{name}_below_highest", level - draft.always(highest) <= 0)
+    draft.require(f"{name}_above_lowest", level - draft.always(lowest) >= 0)
     shift = retention(rows) * (start - _gather(start, "step", origins[sequence], steps))
     top, bottom = (shift + _gather(v, "period", sequence, steps) for v in (highest, lowest))
     draft.require(f"{name}_swing_up", top - energy <= 0, others)

@@ -57,17 +57,17 @@ def add_storage(draft: Draft, rows: pd.DataFrame, power: Capacity) -> tuple[Stoc
         draft.record("virtual_discharge", virtual_out)
         draft.record("virtual_charge", virtual_in)
         set_aside = virtual_out / down - up * virtual_in
-        first = add_stock(draft, rows, spare, inflow - set_aside)
-        second = add_stock(draft, rows, held, set_aside)
+        first = add_stock(draft, "spare", rows, spare, inflow - set_aside)
+        second = add_stock(draft, "held", rows, held, set_aside)
         start = total([first.start, second.start]) if len(linked_rows(draft, rows)) else None
         stock = Stock(rows, spare + held, inflow, start)
         out, into = discharge + virtual_out, charge + virtual_in
     else:
-        stock = add_stock(draft, rows, spare, inflow)
-        out, into = discharge.to_linexpr(), charge.to_linexpr()
+        stock = add_stock(draft, "spare", rows, spare, inflow)
+        out, into = discharge, charge
 
     energy = _add_energy(draft, rows, power)
-    draft.require("level_limit", stock.level - energy <= 0)
+    draft.require("level_limit", stock.level - draft.always(energy) <= 0)
     add_year_limits(draft, "level", stock, energy)
     alone = xr.DataArray(rows["site"] == "")
     draft.require("discharge_within_level", out - down * previous(stock.level) <= 0, alone)
@@ -96,8 +96,8 @@ def _add_power_limits(
     draft: Draft, rows: pd.DataFrame, power: Capacity, out: Any, into: Any
 ) -> None:
     shares_power = xr.DataArray(1.0 * ~rows["asymmetric"])
-    draft.require("power_limit", out + shares_power * into - power.of(rows) <= 0)
+    draft.require("power_limit", out + shares_power * into - draft.always(power.of(rows)) <= 0)
     uneven = rows[rows["asymmetric"]]
     if len(uneven):
         charging = add_capacity(draft, uneven, CHARGE).amount
-        draft.require("charge_limit", pick(into, uneven) - charging <= 0)
+        draft.require("charge_limit", pick(into, uneven) - draft.always(charging) <= 0)

@@ -8,7 +8,7 @@ Every thermal plant, committed or not, counts its whole capacity toward the rese
 
 import pandas as pd
 import xarray as xr
-from linopy import Variable
+from linopy import LinearExpression
 
 from ldes_sweep.model.commitment import add_committed
 from ldes_sweep.model.draft import Draft, column, pick, previous
@@ -25,24 +25,30 @@ def add_thermal(draft: Draft, rows: pd.DataFrame, power: Capacity) -> None:
     draft.secure(draft.always(power.of(rows)), rows)
 
 
-def _add_uncommitted(draft: Draft, rows: pd.DataFrame, power: Capacity) -> Variable:
+def _add_uncommitted(draft: Draft, rows: pd.DataFrame, power: Capacity) -> LinearExpression:
     available = draft.availability(rows)
     output = add_limited(draft, "thermal", rows, power, available)
     inflexible = rows[rows["min_power"] > 0]
     if len(inflexible):
-        floor = column(inflexible, "min_power") * power.of(inflexible)
+        floor = draft.always(column(inflexible, "min_power") * power.of(inflexible))
         draft.require("thermal_minimum", pick(output, inflexible) - floor >= 0)
     span = available.max(["period", "hour"]) - column(rows, "min_power")
-    add_ramps(draft, output, rows, power, span)
+    add_ramps(draft, "thermal", output, rows, power, span)
     return output
 
 
 def add_ramps(
-    draft: Draft, output: Variable, rows: pd.DataFrame, power: Capacity, span: xr.DataArray
+    draft: Draft,
+    name: str,
+    output: LinearExpression,
+    rows: pd.DataFrame,
+    power: Capacity,
+    span: xr.DataArray,
 ) -> None:
     """Limit the hourly change, where the limit is less than the output's whole `span`."""
-    for name, sign in (("ramp_up", 1.0), ("ramp_down", -1.0)):
-        slow = rows[(column(rows, name) < span).to_numpy()]
+    for ramp, sign in (("ramp_up", 1.0), ("ramp_down", -1.0)):
+        slow = rows[(column(rows, ramp) < span).to_numpy()]
         if len(slow):
             change = sign * (pick(output, slow) - previous(pick(output, slow)))
-            draft.require(f"{output.name}_{name}", change <= column(slow, name) * power.of(slow))
+            most = draft.always(column(slow, ramp) * power.of(slow))
+            draft.require(f"{name}_{ramp}", change - most <= 0)

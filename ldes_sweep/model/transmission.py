@@ -25,7 +25,9 @@ def add_transmission(draft: Draft) -> LinearExpression:
     built = draft.model.add_variables(0.0, lines["max_new_mw"], [lines.index], name="line_built")
     draft.costs.append((built * column(lines, "invest_usd_per_mw_yr")).sum())
     forward, backward = draft.hourly("forward", lines), draft.hourly("backward", lines)
-    draft.require("line_limit", forward + backward - built <= column(lines, "existing_mw"))
+    draft.require(
+        "line_limit", forward + backward - draft.always(built) <= column(lines, "existing_mw")
+    )
     arrives = incidence(lines["end"], zones) - incidence(lines["start"], zones)
     lost = loss_shares(draft)
     draft.supply += [forward @ (arrives - lost), backward @ (-arrives - lost)]

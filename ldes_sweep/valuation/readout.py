@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+import linopy
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -46,7 +47,10 @@ class Readout:
         if isinstance(of, Variable):
             value = self._at(of.labels)
         else:
-            value = (of.coeffs * self._at(of.vars)).sum("_term") + of.const
+            with linopy.options as options:
+                options(warn_on_densify=False)
+                terms = of.data
+            value = (terms["coeffs"] * self._at(terms["vars"])).sum("_term") + terms["const"]
         value.attrs = {}
         return (value * self.built.units.mw).transpose(..., "period", "hour", missing_dims="ignore")
 
@@ -90,7 +94,7 @@ class Readout:
     def _unpooled(self, flow: Linear) -> xr.DataArray:
         """The plants of a pool are all curtailed by the same share."""
         amount = self.amount(flow)
-        if not (isinstance(flow, Variable) and flow.name == "renewable"):
+        if self.resources.at[amount.indexes["resource"][0], "kind"] != "vre":
             return amount
         rows = self.draft.of_kind("vre")
         available = pick(self.available, rows)
