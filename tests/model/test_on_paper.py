@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from ldes_sweep.grid.settings import Settings
+from ldes_sweep.solve.solve import judge
 from ldes_sweep.sweep.case import build_matrix, export_case, solve_case
 from tests.model.helpers import ldes, solved, value
 from tests.random_systems import random_system
@@ -213,3 +214,10 @@ def test_the_exported_file_is_the_same_program(tmp_path):
     highs.run()
     assert "of the objective, 100000 USD" in (tmp_path / "case.mps").read_text()
     assert highs.getObjectiveValue() * 1e5 == pytest.approx(40_000 - 2_560 + 1_000)
+
+
+def test_a_solver_reached_through_linopy_is_certified_like_any_other():
+    matrix = build_matrix(two_seasons(ldes(10, 0.8), forced_mw={"all": 10}))[1]
+    solution = judge(matrix.program, matrix.solve_with("highs", {"output_flag": False}))
+    assert solution.status == "optimal"
+    assert solution.attempt.y[matrix.program.watched] == pytest.approx([-0.256])
