@@ -69,7 +69,7 @@ def _show(points: "pd.DataFrame") -> Counter[str]:
     from ldes_sweep.cli import display
 
     cases = points.drop_duplicates("case_id")
-    rest = cases[cases["state"] != "done"].drop(columns=["hours", "job_id"])
+    rest = display.brief(cases, "state").query("state != 'done'").drop(columns=["hours", "job_id"])
     if len(rest):
         display.show_table(rest.sort_values("state", kind="stable"))
     counts = Counter(cases["state"])

@@ -56,7 +56,8 @@ def plan(grid: str, **given: Any) -> None:
     points = api.plan(grid, **given)
     left_out, notes = points.attrs.pop("left_out"), points.attrs.pop("notes")
     display.show_notes(notes)
-    display.show_table(points.rename(columns=lambda name: name.replace("estimated_", "~")))
+    table = display.brief(points, "estimated_rows")
+    display.show_table(table.rename(columns=lambda name: name.replace("estimated_", "~")))
     if left_out:
         click.echo(f"\nLeft out ({len(left_out):,}):")
         display.show_table(pd.DataFrame(left_out))
@@ -129,14 +130,14 @@ def export(grid: str, out: str, **given: Any) -> None:
 
     files = api.export(grid, out, **given)
     display.show_notes(files.attrs["notes"])
-    display.show_table(files)
+    display.show_table(display.brief(files, "file") if len(files) else files)
     click.echo(f"\nThe files are in {out}")
 
 
 @click.command()
 @click.argument("out", metavar="DIR")
 @options.only
-@click.option("--all", "every", is_flag=True, help="Check every case that has a value.")
+@click.option("--all", "every", is_flag=True, help="Check every case with LDES forced in.")
 @click.option("--step", default=0.01, show_default=True, help="The change, as a share of the LDES.")
 @options.sources
 @options.jobs
@@ -150,7 +151,8 @@ def verify(out: str, **given: Any) -> None:
     with display.Terminal() as terminal:
         checked = api.verify(out, watcher=terminal, **given)
     sides = {name: f"{name}_usd_per_kw_yr" for name in ("lower", "value", "upper")}
-    table = checked.iloc[:, : checked.columns.get_loc(sides["value"])].drop(columns="hours")
+    table = display.brief(checked, sides["value"])
+    table = table.iloc[:, : table.columns.get_loc(sides["value"])].drop(columns="hours")
     table = table.assign(**{name: display.money(checked[key]) for name, key in sides.items()})
     click.echo("\nThe interval that each value must lie in, in $/kW-yr:")
     display.show_table(table.join(checked[["verdict"]]))

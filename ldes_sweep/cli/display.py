@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Iterable, Sequence
+from itertools import count
 from typing import Any
 
 import click
@@ -47,6 +48,13 @@ def show_table(frame: pd.DataFrame, most: int | None = None) -> None:
         click.echo(f"... and {len(frame) - most:,} more")
 
 
+def brief(points: pd.DataFrame, first_result: str) -> pd.DataFrame:
+    """Without the settings that each sensitivity's name already decides."""
+    settings = points.loc[:, "seed":first_result].columns[1:-1]
+    counts = points.groupby("sensitivity")[settings].nunique(dropna=False)
+    return points.drop(columns=settings[(counts <= 1).all()])
+
+
 def money(column: pd.Series) -> pd.Series:
     """Values to the cent."""
     return column.map(lambda value: f"{round(value, 2) + 0.0:.2f}", na_action="ignore")
@@ -57,6 +65,7 @@ def show_values(values: pd.DataFrame, synthetic: bool) -> None:
     whole = values[values["region"] == "all"]
     if whole.empty:
         return
+    whole = brief(whole, "region")
     keys = list(whole.columns[: whole.columns.get_loc("region")])
     point = whole.groupby(keys, sort=False, dropna=False).ngroup().rename("point")
     parts = whole.assign(point=point).pivot_table(
@@ -72,7 +81,7 @@ class Terminal(Watcher):
 
     def __init__(self) -> None:
         self.failures: dict[Job, Record] = {}
-        self._ended = self._total = 0
+        self._numbers, self._total = count(1), 0
         self._bar = Progress(
             BarColumn(),
             MofNCompleteColumn(),
@@ -106,12 +115,11 @@ class Terminal(Watcher):
             self._bar.start()
 
     def ended(self, job: Job, summary: Record) -> None:
-        self._ended += 1
         self._bar.advance(self._task)
         outcome = f"{summary['status']} in {summary.get('case_seconds', 0):.1f} s"
         if summary["status"] != "optimal":
             self.failures[job] = summary
-        self._say(f"[{self._ended}/{self._total}] {job.id} {job.label}: {outcome}")
+        self._say(f"[{next(self._numbers)}/{self._total}] {job.id} {job.label}: {outcome}")
 
     def finish(self, out: object) -> None:
         """Say where the results are and what failed, and exit with 1 if anything did."""

@@ -60,13 +60,15 @@ def _choose(out: Path, only: Collection[str], every: bool) -> tuple[pd.DataFrame
     values = read_table(out, "values").query("region == 'all' and component == 'total'")
     values = values.drop(columns=["region", "component"])
     cases = read_table(out, "cases").drop_duplicates("case_id").set_index("case_id")
+    # Where the model sizes the LDES, its value is its cost, and there is no amount to vary.
+    values = values[values["case_id"].map(cases["ldes.cost_usd_per_kw_yr"]).isna()]
     if values.empty:
         raise InputError(f"{out}: no case has a value to check; solve some with LDES forced in")
     names = list(values["sensitivity"].unique())
     if unknown := [n for n in only if n not in names and n not in set(values["case_id"])]:
         raise InputError(
             *(
-                f"{out}: {n} is no sensitivity or case with a value; {suggest(n, names)}"
+                f"{out}: {n} is no sensitivity or case with forced LDES; {suggest(n, names)}"
                 for n in unknown
             )
         )

@@ -39,6 +39,7 @@ class TestOneSweep:
         lossy = (7.68 * 100 - 12 * 10) * 365 / 1000
         assert list(values["value_usd_per_kw_yr"]) == pytest.approx([VALUE] * 3 + [lossy], 1e-5)
         assert "394.20" in result.stdout and "=twin, [red]" in result.stdout
+        assert "ldes.linked" not in result.stdout  # the sensitivity's name decides it
 
     def test_key_columns_and_the_settings_that_vary(self, swept):
         values = read_table(swept[0] / "out").drop_duplicates(["case_id", "sensitivity"])

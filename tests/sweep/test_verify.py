@@ -12,7 +12,7 @@ GRID = """\
 sensitivities:
   smooth: {}
   kink: {ldes.power_mw: 100}
-  none: {ldes.power_mw: 0}
+  sized: {ldes.cost_usd_per_kw_yr: 100}
 """
 
 
@@ -43,8 +43,8 @@ def test_intervals_a_kink_a_wrong_dual_and_changed_inputs(tmp_path, cli):
     with pytest.raises(InputError, match="no longer give that case"):
         ldes_sweep.verify(out)
     assert list(ldes_sweep.verify(out, only="kink", system=tmp_path / "kept")["kink"]) == [True]
-    with pytest.raises(InputError, match="none is no sensitivity or case with a value"):
-        ldes_sweep.verify(out, only="none")
+    with pytest.raises(InputError, match="sized is no sensitivity or case with forced LDES"):
+        ldes_sweep.verify(out, only="sized")
     assert json.loads((out / "manifest.json").read_text())["system"]["source"] == "../case"
 
 
