@@ -69,7 +69,7 @@ def advise(folders: tuple[Path, ...], tolerance: float, details: bool, as_csv: b
     if results.cases["synthetic"].any():
         _echo("These results are from synthetic data.")
     if advice.empty:
-        _echo("No solved case has a value of LDES, so there is nothing to advise on.")
+        _echo("No solved case has LDES forced in, so there is nothing to advise on.")
     for name, findings, warnings in paragraphs(advice):
         click.echo()
         _echo(name)

@@ -105,7 +105,7 @@ def first_seed(rows: pd.DataFrame) -> pd.DataFrame:
 def curve(ax: Axes, rows: pd.DataFrame, column: str, label: str, **look: Any) -> None:
     """One seed as a line, the range over all seeds as a band, and the full year as dashes."""
     line, reduced = first_seed(rows), rows[~rows["full"]]
-    ax.plot(line["hours"], line[column], label=label, **look)
+    ax.plot(line["hours"], line[column], label=label, clip_on=False, **look)
     spread = reduced.groupby(RESOLUTION[::-1])[column].agg(["min", "max", "size"])
     spread = spread[spread["size"] > 1].reset_index()
     shade = {"color": look["color"], "alpha": 0.16, "gid": "band"}
@@ -201,7 +201,7 @@ def _held(results: Results, rows: pd.DataFrame) -> str:
     unusual = [
         f"{name.removeprefix('cost:')} = {value}"
         for name, value in same.items()
-        if value and name not in (*forms, "system", "portfolio")
+        if value not in ("", "0") and name not in (*forms, "system", "portfolio")
         if (results.solved[name].isin([value, ""])).mean() <= 0.5
     ]
     sentences = [f"LDES: {', '.join(ldes)}" if ldes else "", same.get("portfolio"), *unusual]

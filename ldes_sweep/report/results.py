@@ -55,8 +55,8 @@ class Results:
 
     @cached_property
     def valued(self) -> pd.DataFrame:
-        """The solved cases that have a value of LDES."""
-        return self.solved[self.solved["total"].notna()]
+        """The solved cases with LDES forced in. Where the model sizes it, its value is its cost."""
+        return self.solved[self.solved["total"].notna() & ~sized(self.solved)]
 
     @cached_property
     def capacities(self) -> pd.Series:
@@ -208,3 +208,8 @@ def _solved(rows: pd.DataFrame, scenario: list[str]) -> pd.DataFrame:
 def unlinked(rows: pd.DataFrame) -> pd.Series:
     """Where the LDES cannot carry energy between periods."""
     return (rows["linking"] == "none") | (rows["ldes.linked"] == "false")
+
+
+def sized(rows: pd.DataFrame) -> pd.Series:
+    """Where the model chose how much LDES to build."""
+    return rows.get("ldes.cost_usd_per_kw_yr", pd.Series("", rows.index)) != ""

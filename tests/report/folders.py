@@ -71,7 +71,9 @@ def write_folder(folder, grid, result=made_up, **manifest):
         forced, case = row["ldes.power_mw"] or 0, {"case_id": row["case_id"]}
         for technology, mw in {"LDES": forced, "Gas CT": 1e6 - 0.8 * forced}.items():
             capacities.append(case | {"zone": "A", "technology": technology, "capacity_mw": mw})
-        if forced and row["status"] == "optimal":
+        if cost := row["ldes.cost_usd_per_kw_yr"]:
+            total = cost
+        if (forced or cost) and row["status"] == "optimal":
             parts = {"total": total, "energy": energy, "capacity": total - energy}
             values += [
                 case | {"region": region, "component": name, "value_usd_per_kw_yr": value * factor}

@@ -110,6 +110,10 @@ def test_failed_cases_are_warned_of(tmp_path):
     assert "not counted: 2" in row.warnings
 
 
+def test_ldes_that_the_model_sized_gets_no_advice(tmp_path):
+    assert advise(folder(tmp_path, DAYS + "base: {ldes.cost_usd_per_kw_yr: 50}")).empty
+
+
 def test_a_worthless_store_has_no_error_to_divide(tmp_path):
     (row,) = advise(write_folder(tmp_path, DAYS, lambda _: {"total": 0.0})).itertuples()
     assert (row.periods, row.worst_error_share) == (5, 0)

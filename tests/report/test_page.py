@@ -93,7 +93,7 @@ def test_a_sweep_with_no_values_still_gets_its_page(tmp_path, status):
     grid = "base: {periods: 5, ldes.power_mw: 0}"
     write_folder(tmp_path, grid, lambda _: {"total": 0, "status": status})
     assert not write_report(tmp_path, tmp_path / "elsewhere").drawn.any()
-    assert "No solved case has a value of LDES." in Page(tmp_path / "elsewhere/index.html").texts
+    assert "No solved case has LDES forced in." in Page(tmp_path / "elsewhere/index.html").texts
 
 
 def test_a_folder_without_results_is_bad_input(tmp_path):

@@ -52,7 +52,7 @@ def decarbonisation(results: Results) -> Drawing | None:
     paired = sized.duplicated([policy, COST]).any()
     figure, axes = d.canvas(2 if paired else 1, height_in=3.9)
     if len(without):
-        axes[0].plot(without["mt"], without["spent"], ".-", color="black", label="No LDES")
+        axes[0].plot(without["mt"], without["spent"], color="#c4c4c4", linewidth=4, label="No LDES")
     for cost, look in d.styles(d.by_number(sized[COST])).items():
         own = sized[sized[COST] == cost]
         for apart, part in own.groupby("apart"):

@@ -163,7 +163,7 @@ def bounded_linking(results: Results) -> Drawing | None:
         for (hours, part), marker in zip(parts, d.MARKERS, strict=False):
             label, colour = f"{name}, {hours} h", look["color"]
             d.curve(value, part, "total", label, color=colour, marker=marker)
-            d.curve(violation, part, "violation", label, color=colour, marker=marker, clip_on=False)
+            d.curve(violation, part, "violation", label, color=colour, marker=marker)
     d.full_year(value, rows, "total", d.GREY)
     d.value_axes([value])
     d.value_axes([violation], "Worst breach of a store's limits\n(% of its capacity)")
