@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ldes_sweep.errors import InputError
+from ldes_sweep.system.cells import key
 from ldes_sweep.system.data import LINE_COLUMNS, System, series, table
 from ldes_sweep.system.reshape import annual_sum, unused_names, weighted_means
 
@@ -15,7 +16,8 @@ def zoning(
 ) -> pd.Series | None:
     """The merged zone of each zone, or None where the zones are kept."""
     columns = [] if zone_map is None else list(zone_map.columns)
-    if zone_map is None or str(zones) not in columns or zones is None:
+    alike = [name for name in columns if key(name) == key(str(zones))]
+    if zone_map is None or zones is None or not alike:
         own = len(system.zones)
         if zones is None or str(zones) == str(own):
             return None
@@ -24,7 +26,11 @@ def zoning(
             f"zones: {zones!r} is not a column of the zone map; {offer}, "
             f"and {own} keeps the system's own zones"
         )
-    merged = zone_map[str(zones)].reindex(system.zones.index).astype(object)
+    merged = (
+        zone_map[str(zones) if str(zones) in alike else alike[0]]
+        .reindex(system.zones.index)
+        .astype(object)
+    )
     for name, regions in system.zones["region"].groupby(merged):
         if regions.nunique() > 1:
             raise InputError(

@@ -173,6 +173,10 @@ def test_cuts_match_a_search_of_every_cut(seed):
     assert spread(cut(values, weights, 3)) == pytest.approx(min(map(spread, every)))
 
 
+def test_a_zonings_name_may_be_in_any_letter_case():
+    assert list(merged(three_zones(), zones="Region").zones.index) == ["west", "east"]
+
+
 def test_zonings_that_cannot_be_made():
     with pytest.raises(InputError, match=r"^zones: 5 .*has 2, 1, region, and 3 keeps"):
         merged(three_zones(), zones=5)
