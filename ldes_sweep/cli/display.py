@@ -1,5 +1,6 @@
 """Progress, notes and tables on the terminal. Names from users are never read as markup."""
 
+import re
 import sys
 from collections.abc import Iterable, Sequence
 from itertools import count
@@ -41,7 +42,7 @@ def show_table(frame: pd.DataFrame, most: int | None = None) -> None:
         cells = [_plain(str(name)), *map(_cell, column.tolist())]
         if any(cells[1:]):
             width = max(map(len, cells))
-            is_number = all(c.lstrip("-")[:1].isdigit() or c in ("", "full") for c in cells[1:])
+            is_number = all(re.fullmatch(r"[-+\d.e]*|full", cell) for cell in cells[1:])
             columns.append([c.rjust(width) if is_number else c.ljust(width) for c in cells])
     click.echo("\n".join("  ".join(row).rstrip() for row in zip(*columns, strict=True)))
     if most and len(frame) > most:
