@@ -46,7 +46,7 @@ sensitivities:
   spatial_days:
     grid: {zones: [7, 12, 16, 22, 26], periods: [5, 15, 45, 100], period_hours: [24]}
   spatial_6120_hours:
-    grid: {zones: [7, 12, 16, 22, 26], periods: [85]}
+    grid: {zones: [7, 12], periods: [85]}
   spatial_year:
     grid: {zones: [7, 12, 26], periods: [full]}
 
