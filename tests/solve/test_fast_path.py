@@ -8,7 +8,7 @@ import scipy.sparse as sp
 
 from ldes_sweep.solve.certificate import certify
 from ldes_sweep.solve.conflict import find_conflict
-from ldes_sweep.solve.fast import solve_fast, team
+from ldes_sweep.solve.fast import border_schedule, solve_fast, team
 from ldes_sweep.solve.fast.layout import lay_out
 from ldes_sweep.solve.fast.newton import Newton
 from ldes_sweep.solve.fast.presolve import Presolved
@@ -132,8 +132,11 @@ def test_newtons_system_is_solved_as_dense_algebra_solves_it(blocks, rows):
 
 def test_the_answer_is_the_same_to_the_last_bit_on_any_number_of_threads(monkeypatch):
     monkeypatch.setattr(team, "PIECE", 64)
-    program, _ = random_program(1, blocks=40, rows=8)
+    monkeypatch.setattr(border_schedule, "WAVES_FROM", 0)
+    monkeypatch.setattr(border_schedule, "SPLIT_FROM", 0)
+    program, optimum = random_program(1, blocks=40, rows=20)
     one, three = solve_fast(program, 1), solve_fast(program, 3)
+    assert certify(program, one.x, one.y).objective == pytest.approx(optimum, rel=1e-6)
     assert np.array_equal(one.x, three.x)
     assert np.array_equal(one.y, three.y)
 

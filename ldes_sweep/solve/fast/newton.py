@@ -14,7 +14,8 @@ import psutil
 import scipy.sparse as sp
 
 from ldes_sweep.solve.fast import block_steps, ordering
-from ldes_sweep.solve.fast.border_factor import factor_border, solve_border
+from ldes_sweep.solve.fast.border_factor import Work, factor_panels, solve_border
+from ldes_sweep.solve.fast.border_schedule import Stage, schedule
 from ldes_sweep.solve.fast.lanes import LANES
 from ldes_sweep.solve.fast.layout import Layout, aligned
 from ldes_sweep.solve.fast.symbolic import Shape, analyse, locate
@@ -73,6 +74,9 @@ class Newton:
         self._signs = np.ones(self._nodes)
         self._signs[position[: self._columns]] = -1.0
         self._border_factor = np.zeros(border.size + 1)  # the last entry takes what padding adds
+        self._stages = schedule(border, team.size)
+        tallest = np.diff(border.panels.row_start).max()
+        self._scratch = np.empty((team.size, (WIDEST + tallest) * WIDEST))
         self._complement_targets = team.each(lambda g, _: self._locate_complement(g), groups)
         self.theta = layout.columns(np.ones(len(layout.column_place)))
 
@@ -139,7 +143,16 @@ class Newton:
             [-1.0 / self.theta[layout.inner_columns :], np.full(layout.corner.shape[0], shift)]
         )
         matrix[self._border_diagonal] += own
-        return factor_border(self.border.panels, matrix, self._signs, noise)
+        terms = np.empty(self._nodes)
+        terms[self.border.position] = np.abs(matrix[self._border_diagonal])
+        work = Work(matrix, self._signs, terms, noise)
+        return sum(self._run_stage(stage, work) for stage in self._stages)
+
+    def _run_stage(self, stage: Stage, work: Work) -> int:
+        def task(piece: int, member: int) -> int:
+            return factor_panels(self.border.panels, work, stage[piece], self._scratch[member])
+
+        return sum(self.team.each(task, len(stage)))
 
     def solve(self, h: np.ndarray, r: np.ndarray, dx: np.ndarray, dy: np.ndarray) -> None:
         def sweep(step: Callable[..., None], given: Callable[[int], np.ndarray]) -> None:

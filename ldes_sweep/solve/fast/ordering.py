@@ -24,7 +24,7 @@ def _score(rule: int, stage: int, degree: int, joined: int, weight: int) -> floa
     if stage == FIRST:
         return -1.0
     if rule == DEGREE:
-        return float(degree)
+        return float(degree + weight)
     fill = float(degree) * (degree - 1) - float(joined) * (joined - 1)
     return fill if rule == FILL else fill / weight
 
@@ -87,23 +87,25 @@ def eliminate(
     marks = np.zeros(given + nodes + 1, np.int64)
     weight, leader = np.ones(nodes, np.int64), np.arange(nodes)
     step, in_front = np.full(nodes, -1), np.full(nodes, -1)
-    beyond, keys, score = np.zeros(nodes, np.int64), np.zeros(nodes, np.int64), np.zeros(nodes)
+    beyond, keys = np.zeros(nodes, np.int64), np.zeros(nodes, np.int64)
+    stamp = np.zeros(nodes, np.int64)  # of a node's latest entry in the heap; others are stale
     heap: list[tuple[Any, Any, Any]] = [(np.inf, 0, -1)]
     i: Any
     for i in range(nodes):
         if stage[i] != NEVER:
-            degree = 0
-            for at in range(first[i], first[i + 1]):
-                degree += size[cliques[at]] - 1
-            score[i] = _score(rule, stage[i], degree, 0, 1)
-            heapq.heappush(heap, (score[i], 0, i))
+            degree, in_front[i] = 0, -2 - i
+            for clique in cliques[first[i] : first[i + 1]]:
+                for at in range(starts[clique], starts[clique + 1]):
+                    degree += in_front[members[at]] != -2 - i
+                    in_front[members[at]] = -2 - i
+            heapq.heappush(heap, (_score(rule, stage[i], degree, 0, 1), 0, i))
 
     steps, left = 0, nodes
     while True:
-        queued, _, pivot = heapq.heappop(heap)
+        _, queued, pivot = heapq.heappop(heap)
         if pivot < 0:
             break
-        if weight[pivot] == 0 or queued != score[pivot]:
+        if weight[pivot] == 0 or queued != stamp[pivot]:
             continue
         if used + nodes > len(pool):
             pool = np.concatenate((pool, np.empty(len(pool) + nodes, pool.dtype)))
@@ -146,8 +148,11 @@ def eliminate(
         for i in front:
             if weight[i] > 0 and stage[i] == ANY:
                 degree = min(left, total + beyond[i]) - weight[i]
-                score[i] = _score(rule, ANY, degree, total - weight[i], weight[i])
-                heapq.heappush(heap, (score[i], -steps, np.int64(i)))
+                score = _score(rule, ANY, degree, total - weight[i], weight[i])
+                # Under DEGREE, ties go to the node that has waited longest. That takes a chain
+                # at every other link and not from one end, which leaves work for several threads.
+                stamp[i] = steps if rule == DEGREE else -steps
+                heapq.heappush(heap, (score, stamp[i], np.int64(i)))
 
     for i in range(nodes):
         root = i

@@ -191,12 +191,14 @@ def analyse(
 ) -> Shape:
     """Order the nodes (the columns of `cliques`) by the best of `rules`, and lay out the factor.
 
-    A panel has at most `widest` columns, and may store a share `slack` of zeros.
+    A later rule has to save 5% of the arithmetic to be chosen. A panel has at most `widest`
+    columns, and may store a share `slack` of zeros.
     """
     cliques = cliques[np.diff(cliques.indptr) > 1]
-    flops, step, width, begin, pool, parent = min(
-        (_tree(cliques, stage, rule) for rule in rules), key=lambda tree: tree.flops
-    )
+    best, *others = (_tree(cliques, stage, rule) for rule in rules)
+    for other in others:
+        best = other if other.flops < 0.95 * best.flops else best
+    flops, step, width, begin, pool, parent = best
     steps, nodes = len(parent), len(stage)
     into, rank = _amalgamate(width, np.diff(begin), parent, slack)
     key = np.append(rank[into], steps)[step]
