@@ -12,6 +12,7 @@ import xarray as xr
 
 from ldes_sweep.model.draft import Draft, collect
 from ldes_sweep.model.investment import Capacity
+from ldes_sweep.model.sites import inverter_factor
 
 #: With the annual policies' columns, all that a MWh of output costs or counts for.
 ALIKE = [
@@ -38,8 +39,7 @@ def pools(rows: pd.DataFrame) -> pd.Series:
 
 def yield_per_mw(draft: Draft, rows: pd.DataFrame) -> xr.DataArray:
     """Available AC output per MW of capacity."""
-    through = rows["inverter_efficiency"].where(rows["behind_inverter"], 1.0)
-    return draft.availability(rows) * xr.DataArray(through)
+    return draft.availability(rows) * inverter_factor(rows)
 
 
 def add_renewables(draft: Draft, rows: pd.DataFrame, power: Capacity) -> None:

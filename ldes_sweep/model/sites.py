@@ -20,6 +20,11 @@ from ldes_sweep.model.investment import Capacity
 VIRTUAL = ("virtual_discharge", "virtual_charge")
 
 
+def inverter_factor(rows: pd.DataFrame) -> xr.DataArray:
+    """The share of each resource's flow that gets through its inverter; 1 where it has none."""
+    return xr.DataArray(rows["inverter_efficiency"].where(rows["behind_inverter"], 1.0))
+
+
 def _gathered(
     draft: Draft, hubs: pd.DataFrame, roles: tuple[str, ...], dc_only: bool = False
 ) -> list[LinearExpression]:

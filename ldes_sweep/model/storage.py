@@ -22,7 +22,8 @@ import xarray as xr
 
 from ldes_sweep.model.draft import Draft, Linear, column, credits, pick, previous, total
 from ldes_sweep.model.investment import CHARGE, ENERGY, Capacity, add_capacity
-from ldes_sweep.model.linking import Stock, add_stock, add_year_limits, linked_rows
+from ldes_sweep.model.linking import Stock, add_stock, add_year_limits
+from ldes_sweep.model.sites import inverter_factor
 
 
 def follows_power(rows: pd.DataFrame) -> pd.Series:
@@ -37,7 +38,7 @@ def follows_power(rows: pd.DataFrame) -> pd.Series:
 
 def add_storage(draft: Draft, rows: pd.DataFrame, power: Capacity) -> tuple[Stock, Linear]:
     """Returns the stores' levels and their energy capacity."""
-    through = xr.DataArray(rows["inverter_efficiency"].where(rows["behind_inverter"], 1.0))
+    through = inverter_factor(rows)
     up, down = (through * column(rows, f"{way}_efficiency") for way in ("charge", "discharge"))
     discharge, charge = draft.hourly("discharge", rows), draft.hourly("charge", rows)
     draft.record("output", discharge)
@@ -59,7 +60,7 @@ def add_storage(draft: Draft, rows: pd.DataFrame, power: Capacity) -> tuple[Stoc
         set_aside = virtual_out / down - up * virtual_in
         first = add_stock(draft, "spare", rows, spare, inflow - set_aside)
         second = add_stock(draft, "held", rows, held, set_aside)
-        start = total([first.start, second.start]) if len(linked_rows(draft, rows)) else None
+        start = None if first.start is None else total([first.start, second.start])
         stock = Stock(rows, spare + held, inflow, start)
         out, into = discharge + virtual_out, charge + virtual_in
     else:
