@@ -21,7 +21,10 @@ MOST_ITERATIONS = 500
 #: The method has stalled when neither its error nor its residual halves in this many iterations.
 PATIENCE = 30
 #: Once certified, it goes on for up to `EXTRA` iterations to bring the gaps this far inside.
-MARGIN, EXTRA = 0.1, 6
+MARGIN, EXTRA, GAPS = 0.1, 6, ("gap", "value_gap")
+#: A certificate takes as long as half an iteration. So once one fails by some factor, the next waits
+#: until the residual has fallen by this share of that factor, or for this many iterations.
+HEADWAY, WAIT = 0.1, 4
 
 
 def solve_fast(
@@ -53,6 +56,7 @@ def _iterate(
     marks, improved, last = np.full(2, np.inf), first, MOST_ITERATIONS
     status, message = "stalled", f"no convergence in {MOST_ITERATIONS} iterations"
     unit, iteration = presolved.amount * presolved.price, first
+    awaited, due = np.inf, first
     for iteration in range(first, MOST_ITERATIONS + 1):
         now, error = working.method.progress, working.error
         objective = unit * now.objective
@@ -60,13 +64,15 @@ def _iterate(
         log.debug("%3d  %.9e  gap %.1e  residual %.1e", iteration, objective, gap, now.residual)
         if progress:
             progress(iteration, float(gap))
-        if gap <= TOLERANCES["gap"]:
+        if gap <= TOLERANCES["gap"] and (now.residual <= awaited or iteration >= due):
             x, y = presolved.restore(*working.solution())
             certificate = certify(presolved.program, x, y)
+            miss = max(getattr(certificate, k) / limit for k, limit in TOLERANCES.items())
+            awaited, due = now.residual / max(HEADWAY * miss, 1e-9), iteration + WAIT
             if not certificate.failures():
                 certified = Attempt(NAME, "finished", x, y, iteration)
                 last = min(last, iteration + EXTRA)
-                if all(getattr(certificate, k) <= MARGIN * TOLERANCES[k] for k in TOLERANCES):
+                if all(getattr(certificate, k) <= MARGIN * TOLERANCES[k] for k in GAPS):
                     break
         halved = np.array([error, now.residual]) < marks / 2
         if halved.any():

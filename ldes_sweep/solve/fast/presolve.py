@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.sparse as sp
 
+from ldes_sweep.solve.fast.cache import kernel
 from ldes_sweep.solve.program import Labels, Program
 
 #: Bounds closer than this, relative to their size, fix a column; crossed by more, they conflict.
@@ -103,18 +104,22 @@ class Presolved:
 
     def standard(self) -> Standard:
         p, rows, columns = self.program, self.rows, self.columns
-        kept = p.A[rows][:, columns]
-        kept.data *= self.direction[kept.indices]
-        kept.sum_duplicates()
-        kept.eliminate_zeros()
         loose = np.flatnonzero(p.row_lower[rows] < p.row_upper[rows])
-        signs = np.where(np.isfinite(p.row_lower[rows][loose]), -1.0, 1.0)
-        slacks = sp.csr_array((signs, (loose, np.arange(len(loose)))), (len(rows), len(loose)))
+        signs, place = np.zeros(len(rows)), np.full(p.A.shape[1], -1, np.int32)
+        signs[loose] = np.where(np.isfinite(p.row_lower[rows][loose]), -1.0, 1.0)
+        place[columns] = np.arange(len(columns))
+        entries = _with_slacks(
+            p.A.data, p.A.indices, p.A.indptr, rows, place, self.direction, signs
+        )
+        A = sp.csr_array(entries, (len(rows), len(columns) + len(loose)))
+        if not A.has_canonical_format:
+            A.sum_duplicates()
+            A.eliminate_zeros()
         lower, upper = self.lower[columns], self.upper[columns]
         row_labels, labels = _subset(p.row_labels, rows), _subset(p.column_labels, columns)
         slack_slots = row_labels.slot[loose] + labels.slot.max(initial=-1) + 1
         return Standard(
-            A=sp.hstack([kept, slacks], format="csr"),
+            A=A,
             b=self.b / self.amount,
             c=np.concatenate([p.c[columns] * self.direction / self.price, np.zeros(len(loose))]),
             upper=np.concatenate([(upper - lower) / self.amount, np.full(len(loose), np.inf)]),
@@ -125,7 +130,7 @@ class Presolved:
                 np.concatenate([labels.block, row_labels.block[loose]]),
                 np.concatenate([labels.slot, slack_slots]),
             ),
-            slack_sign=slacks @ np.ones(len(loose)),
+            slack_sign=signs,
         )
 
     def restore(self, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -141,6 +146,30 @@ class Presolved:
             dual[rows] += taken
             reduced -= p.A[rows].T @ taken
         return primal, dual
+
+
+@kernel
+def _with_slacks(
+    data: np.ndarray,
+    indices: np.ndarray,
+    starts: np.ndarray,
+    rows: np.ndarray,
+    place: np.ndarray,
+    direction: np.ndarray,
+    signs: np.ndarray,
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Some rows of a matrix, in the columns that have a `place`, and then each row's slack."""
+    values, columns = np.empty(len(data) + len(rows)), np.empty(len(data) + len(rows), np.int32)
+    ends, at, slack = np.zeros(len(rows) + 1, starts.dtype), 0, len(direction)
+    for i, row in enumerate(rows):
+        for e in range(starts[row], starts[row + 1]):
+            j = place[indices[e]]
+            if j >= 0 and data[e] != 0:
+                values[at], columns[at], at = data[e] * direction[j], j, at + 1
+        if signs[i] != 0:
+            values[at], columns[at], at, slack = signs[i], slack, at + 1, slack + 1
+        ends[i + 1] = at
+    return values[:at], columns[:at], ends
 
 
 def _subset(labels: Labels | None, kept: np.ndarray) -> Labels:

@@ -20,7 +20,7 @@ LONG_COLUMN, WORTHWHILE = 24, 100
 #: The rows of a pool are at most this many times those of its columns.
 UNLIKE = 8
 #: The seats of all pools at the start, and the fewest of any.
-SEATS, FEWEST_SEATS = 100, 18
+SEATS, FEWEST_SEATS = 160, 18
 #: About how far taking or leaving a seat may move a column, at its prices, as a share of the error.
 JOLT = 1e-3
 #: A column gives way to one whose reduced cost, for its size, is under this share of its own.

@@ -13,6 +13,7 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.csgraph import connected_components
 
+from ldes_sweep.solve.fast.cache import kernel
 from ldes_sweep.solve.fast.layout import crossing
 from ldes_sweep.solve.fast.presolve import Standard
 
@@ -27,6 +28,23 @@ NEARLY = 0.2
 NEARBY = 1
 
 
+@kernel
+def _changes(
+    data: np.ndarray, indices: np.ndarray, starts: np.ndarray, rows: np.ndarray
+) -> np.ndarray:
+    """For each of these rows, its entries less those of the row before: how many are left."""
+    counts = np.zeros(len(rows), np.int64)
+    for k, row in enumerate(rows):
+        before, shared, equal = starts[row - 1], 0, 0
+        for e in range(starts[row], starts[row + 1]):
+            while before < starts[row] and indices[before] < indices[e]:
+                before += 1
+            if before < starts[row] and indices[before] == indices[e]:
+                shared, equal = shared + 1, equal + (data[before] == data[e])
+        counts[k] = starts[row + 1] - starts[row - 1] - shared - equal
+    return counts
+
+
 def _differences(problem: Standard) -> sp.csr_array | None:
     """The matrix that takes from a row the one before it in its block, where that is sparser."""
     A, block, rows = problem.A, problem.rows.block, problem.A.shape[0]
@@ -34,7 +52,7 @@ def _differences(problem: Standard) -> sp.csr_array | None:
     later = 1 + np.flatnonzero(
         (lengths[1:] >= LONG_ROW) & (block[1:] >= 0) & (block[1:] == block[:-1])
     )
-    later = later[np.diff((A[later] - A[later - 1]).indptr) < lengths[later] - 1]
+    later = later[_changes(A.data, A.indices, A.indptr, later) < lengths[later] - 1]
     if not len(later):
         return None
     before = sp.csr_array((np.ones(len(later)), (later, later - 1)), (rows, rows))
