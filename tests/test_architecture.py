@@ -11,7 +11,7 @@ ROOT = Path(__file__).parents[1]
 PACKAGE = ROOT / "ldes_sweep"
 ORDER = re.findall(r"^\| `(\w+)(?:/|\.py)` \|", (ROOT / "docs/architecture.md").read_text(), re.M)
 #: What any folder may import.
-COMMON = {"errors", "moved", "text"}
+COMMON = {"errors", "moved", "text", "years"}
 #: The folders that may import less than all that is above them.
 ONLY = {"tabular": [], "system": [], "solve": [], "results": [], "report": ["grid", "results"]}
 

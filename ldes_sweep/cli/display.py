@@ -20,6 +20,7 @@ from ldes_sweep.results.layout import Record
 from ldes_sweep.results.warnings import grouped
 from ldes_sweep.sweep.case import Case
 from ldes_sweep.sweep.watcher import Lines, Progress, plain
+from ldes_sweep.years import YEAR_H
 
 #: The most rows of a closing table, and the most lines of a list of failures.
 MOST_ROWS = 60
@@ -116,7 +117,7 @@ def show_values(values: pd.DataFrame, cases: pd.DataFrame) -> None:
     click.echo(f"\nThe value of LDES in {plain(unit)}{synthetic}:")
     show_table(table.drop(columns=["case_id", "hours"]), MOST_ROWS)
     spans = list(dict.fromkeys(map(words.span, table.loc[table["periods"] == "full", "hours"])))
-    unusual = set(spans) - {words.span(words.YEAR_H)}
+    unusual = set(spans) - {words.span(YEAR_H)}
     click.echo(basis + f" `full` is {' or '.join(spans)}." * bool(unusual))
 
 

@@ -10,6 +10,7 @@ from ldes_sweep.network.value import ldes_values
 from ldes_sweep.network.zones import demand, homes
 from ldes_sweep.periods.cuts import Feedback, Series
 from ldes_sweep.sources.pypsa.components import electric_buses, present
+from ldes_sweep.valuation.value import overall
 
 
 def _by_zone(n: pypsa.Network, capacity: pd.Series) -> np.ndarray:
@@ -39,8 +40,7 @@ def feedback(whole: pypsa.Network, readout: Readout) -> Feedback:
     net_load = demand(whole).T.to_numpy(float) - _by_zone(
         whole, readout.assets["capacity"]["Generator"]
     )
-    values, _ = ldes_values(readout)
-    value = float(values["value_usd_per_kw_yr"].iloc[0]) if len(values) else None
+    value = overall(ldes_values(readout)[0])
     return Feedback(
         net_load, readout.prices.to_numpy(), value, [int(net_load.sum(axis=0).argmax())]
     )

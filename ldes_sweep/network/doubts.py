@@ -16,6 +16,7 @@ from ldes_sweep.sources.pypsa.components import copy_of, hourly, years_of
 from ldes_sweep.transform.gaps import fill_gaps, find_gaps, spans
 from ldes_sweep.valuation.doubts import Doubt, operation, series
 from ldes_sweep.valuation.doubts.doubt import figure
+from ldes_sweep.years import whole_years
 
 _WEATHER = {"wind": "wind", "solar": r"solar|(?:^|[^a-z])pv"}
 
@@ -72,7 +73,7 @@ def repair_gaps(read: pypsa.Network) -> tuple[pypsa.Network, list[str]]:
 
 def of_series(n: pypsa.Network) -> list[Doubt]:
     span, found = float(lengths(n).sum()), []
-    if not series.whole_years(8760 * years_of(n)):
+    if not whole_years(8760 * years_of(n)):
         message = (
             f"The snapshots stand for {8760 * years_of(n):,.0f} hours, and results are scaled from "
             "them to a year. The LDES cannot move energy between seasons, so the value is that of "
@@ -118,15 +119,6 @@ def of_solution(readout: Readout, policy_table: pd.DataFrame) -> list[Doubt]:
         )
         found.append(Doubt("unmet_policy", row.policy, message))
     return found
-
-
-def not_built(regions: set[str]) -> list[Doubt]:
-    message = (
-        "The store that `ldes.existing` names has no power in the region {}, so it has no value "
-        "there, and `all` leaves the region out. Hold some in with an edit that sets `p_nom_min`, "
-        "or read the first kW's value from `surface`."
-    )
-    return [Doubt("not_built", name, message.format(name)) for name in sorted(regions)]
 
 
 def _burning(readout: Readout, demand_mwh: float) -> list[Doubt]:

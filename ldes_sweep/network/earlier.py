@@ -1,5 +1,6 @@
 """Whether a network that was solved before still has the objective that its file holds."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from ldes_sweep.network.model import build
@@ -16,8 +17,8 @@ _SAME = 1e-4
 class Earlier:
     #: As stored, and with the cost of what existed added. Users solve with it or without.
     objectives: tuple[float, float]
-    #: The network as it stands, where the case adds LDES to it.
-    plain: Shaped | None = None
+    #: Gives the network as it stands, where the case adds LDES to it.
+    plain: Callable[[], Shaped] | None = None
 
     def _agrees(self, objective: float, constant: float) -> bool:
         ours = (objective, objective + constant)
@@ -31,7 +32,7 @@ class Earlier:
         network is solved before any doubt is raised.
         """
         if self.plain is not None and not self._agrees(objective, constant):
-            built = build(self.plain)
+            built = build(self.plain())
             solution = solve(built.matrix.program)
             if solution.status == "optimal" and solution.certificate is not None:
                 per_year = solution.certificate.objective * built.units.usd

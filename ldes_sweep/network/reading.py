@@ -10,6 +10,7 @@ from ldes_sweep.network.surface import surface_of
 from ldes_sweep.network.value import amounts, ldes_values, valued_parts
 from ldes_sweep.sources.pypsa.components import years_of
 from ldes_sweep.valuation.doubts import as_table
+from ldes_sweep.valuation.doubts.operation import not_built
 from ldes_sweep.valuation.reading import Outcome, checked
 
 
@@ -43,7 +44,7 @@ def read_solution(
     summary["ldes_duration_h"] = energy.sum() / summary["ldes_mw"] if valued else float("nan")
     found = doubts.of_solution(readout, policies)
     if settings.ldes.existing is not None:
-        found += doubts.not_built(set(parts["region"]) - set(amounts(readout).index))
+        found += not_built(set(parts["region"]) - set(amounts(readout).index), "p_nom_min")
     if earlier is not None:
         forced = sum(built.shaped.valued.forced_mw.values())
         worth = forced and 1000 * forced * values["value_usd_per_kw_yr"].iloc[0] * years_of(n)

@@ -12,11 +12,10 @@ from ldes_sweep.model.units import PRICE
 from ldes_sweep.network.model import FORCED
 from ldes_sweep.network.readout import KEY, Readout
 from ldes_sweep.network.zones import demand
-from ldes_sweep.valuation.value import BUILT_SHARE, SMALLEST_VALUE
+from ldes_sweep.valuation.value import BUILT_SHARE, COLUMNS, tidy_values
 
 #: The rows that a store shares with others, by the part of its value that they price.
 PARTS = {"energy": "nodal_balance", "policy": "GlobalConstraint-"}
-_COLUMNS = ["region", "component", "value_usd_per_kw_yr"]
 
 
 def valued_parts(readout: Readout) -> pd.DataFrame:
@@ -51,7 +50,7 @@ def _rent(readout: Readout) -> pd.Series:
 def ldes_values(readout: Readout) -> tuple[pd.DataFrame, float]:
     """The tidy table of values, and the worst relative difference of parts from total."""
     if readout.built.shaped.valued.parts.empty or (mw := amounts(readout)).empty:
-        return pd.DataFrame(columns=_COLUMNS), np.nan
+        return pd.DataFrame(columns=COLUMNS), np.nan
     built, parts = readout.built, valued_parts(readout)
     program = built.matrix.program
 
@@ -68,11 +67,5 @@ def ldes_values(readout: Readout) -> tuple[pd.DataFrame, float]:
         # A limit on capacity prices the forced LDES too. A store's rent is of its flows alone.
         counted = ~readout.is_capacity | (part == "policy" and bool(built.shaped.valued.forced_mw))
         table[part] = per_mw(readout.by_asset(margin * readout.x * built.units.usd, counted))
-    values = pd.DataFrame(table) / 1000
-    mismatch = (values["total"] - values[list(PARTS)].sum(axis=1)).abs()
-    error = (mismatch / values["total"].abs().clip(lower=SMALLEST_VALUE)).max()
-    values = values.loc[:, values.any() | (values.columns != "policy")]
-    overall = values.mul(mw / mw.sum(), axis=0).sum().to_frame("all").T
-    values = pd.concat([overall, values.drop(index="all", errors="ignore")])
-    tidy = values.rename_axis(index="region", columns="component").stack()
-    return tidy.rename(_COLUMNS[-1]).reset_index(), float(error)
+    values = pd.DataFrame(table)
+    return tidy_values(values.loc[:, values.any() | (values.columns != "policy")], mw)

@@ -17,11 +17,6 @@ from ldes_sweep.text import read_text
 _SETTINGS = "time_domain_reduction_settings.yml"
 
 
-def own_map_file(folder: Path) -> Path:
-    """The map beside the full series or, failing that, the one that GenX's reduction wrote."""
-    return _find(open_folder(folder, chronological=True))
-
-
 def own_period_map(folder: Path, system: System) -> PeriodMap:
     """`system` is the folder's chronological series. Weights are the map's own counts."""
     hours = require_chronological(system)
@@ -36,6 +31,7 @@ def own_period_map(folder: Path, system: System) -> PeriodMap:
 
 
 def _find(folder: Folder) -> Path:
+    """The map beside the full series or, failing that, the one that GenX's reduction wrote."""
     reduced = folder.directory("TimeDomainReductionFolder")
     if found := folder.files.get("Period_map") or folder.table_in(reduced, "Period_map"):
         return found

@@ -9,8 +9,9 @@ from ldes_sweep.errors import InputError
 from ldes_sweep.periods.apply import require_chronological, retime
 from ldes_sweep.system.data import System, Timeline
 from ldes_sweep.system.reshape import year_hours
+from ldes_sweep.years import YEAR_H
 
-YEAR_H, LEAP_YEAR_H, WHOLE_WEEKS_H = 8760, 8784, 8736
+LEAP_YEAR_H, WHOLE_WEEKS_H = 8784, 8736
 
 
 def year_spans(hours: int, first_year: int | None = None) -> list[slice]:

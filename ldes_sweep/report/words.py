@@ -4,7 +4,8 @@ from typing import Any
 
 import pandas as pd
 
-YEAR_H = 8760
+from ldes_sweep.years import whole_years
+
 #: The settings that `store` speaks for.
 STORE_SETTINGS = tuple(
     f"ldes.{name}"
@@ -49,15 +50,9 @@ def part_name(component: str) -> str:
     return component.replace("_", " ")
 
 
-def _years(hours: float) -> int:
-    """0 where the hours are not near a whole number of years."""
-    years = round(hours / YEAR_H)
-    return years if abs(hours / YEAR_H - years) <= 0.03 * years**0.5 else 0
-
-
 def span(hours: float) -> str:
     """A whole chronological series."""
-    years = _years(hours)
+    years = whole_years(hours)
     if years:
         return "the full year" if years == 1 else f"all {years} years"
     return f"the whole series of {hours:,.0f} h"

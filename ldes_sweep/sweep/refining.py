@@ -1,6 +1,6 @@
 """Solve on segments: cut, solve, and cut again where the solution says that time matters.
 
-The loop knows only the arrays of `periods/cuts.py`, so any format can be a `Problem`.
+The loop knows only the arrays of `periods/cuts.py`, so it serves any format.
 """
 
 from collections import Counter
@@ -14,7 +14,6 @@ import numpy as np
 from ldes_sweep.periods.cuts import Feedback, Series, fewest_steps, first_cut, next_cut
 from ldes_sweep.results.layout import Record
 
-DEFAULT_TOLERANCE = 0.03
 #: The steps for each year of the series that `auto` goes through.
 _AUTO_STEPS = (400, 1000, 2000, 4000)
 #: A share of the value, fitted to the cases of `benchmarks/segments.py --fit`.
@@ -30,19 +29,7 @@ class Summarised(Protocol):
     def summary(self) -> Record: ...
 
 
-Model = TypeVar("Model")
-Merged = TypeVar("Merged", covariant=True)
 Result = TypeVar("Result", bound=Summarised)
-
-
-class Problem(Protocol[Merged]):
-    """A chronological case whose neighbouring hours can be merged."""
-
-    def series(self) -> Series:
-        """The series to cut on, at the source's own resolution."""
-
-    def merged(self, starts: np.ndarray) -> Merged:
-        """The case on steps that begin at these of the source's."""
 
 
 @dataclass(frozen=True)
@@ -84,18 +71,17 @@ def _size(value: float) -> float:
 
 
 def refine(
-    problem: Problem[Model],
+    series: Series,
     segments: int | Literal["auto"],
     tolerance: float,
-    solve: Callable[[Model], Trial[Result]],
+    solve: Callable[[np.ndarray], Trial[Result]],
     say: Callable[[str], None] = lambda text: None,
 ) -> Result:
-    """The last solve's outcome.
+    """The last solve's outcome. `solve` is given the first of the source's steps in each segment.
 
     Its summary gains `steps`, `solves`, `cut_seconds` and, under `auto`,
     `value_error_usd_per_kw_yr`. Its times and iterations are those of all the solves.
     """
-    series = problem.series()
     hours, length = series.hours.sum(), len(series.hours)
     counts = planned_steps(hours, length, segments)
     fewest = fewest_steps(length, series.peaks)
@@ -106,9 +92,8 @@ def refine(
         say(f"solve {number}: {count:,} steps")
         started = perf_counter()
         starts = next_cut(series, starts, before, count) if before else first_cut(series, count)
-        merged = problem.merged(starts)
         spent.update({"cut_seconds": perf_counter() - started})
-        trial = solve(merged)
+        trial = solve(starts)
         spent.update({name: trial.summary.get(name) or 0 for name in _SUMMED})
         feedback, error = trial.feedback, None
         if feedback is None:

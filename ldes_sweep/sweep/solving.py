@@ -13,7 +13,6 @@ from threadpoolctl import threadpool_limits
 from ldes_sweep.errors import InputError
 from ldes_sweep.grid.settings import Settings
 from ldes_sweep.periods.apply import PeriodMap
-from ldes_sweep.periods.cuts import Series
 from ldes_sweep.results.layout import Record
 from ldes_sweep.results.store import Store
 from ldes_sweep.solve.conflict import CONFLICT_SECONDS, find_conflict
@@ -132,7 +131,12 @@ class Solver:
         if s.segments is None or self.starts is not None:
             ready = problem if self.starts is None else problem.merged(self.starts)
             return self._trial(ready).finish()
-        return refine(_Cut(problem, self), s.segments, s.segment_tolerance, self._trial, self._say)
+
+        def on(starts: np.ndarray) -> Trial[Outcome]:
+            self.starts = starts
+            return self._trial(problem.merged(starts), with_feedback=True)
+
+        return refine(problem.series(), s.segments, s.segment_tolerance, on, self._say)
 
     def _say(self, text: str) -> None:
         self._stage = f"{text}, "
@@ -141,7 +145,7 @@ class Solver:
     def _tell(self, stage: str, iteration: int | None = None, gap: float = np.inf) -> None:
         self.report(Progress(self._stage + stage, iteration, gap))
 
-    def _trial(self, problem: Problem) -> Trial[Outcome]:
+    def _trial(self, problem: Problem, with_feedback: bool = False) -> Trial[Outcome]:
         self._tell("building the model")
         started = perf_counter()
         posed = problem.pose()
@@ -178,7 +182,7 @@ class Solver:
             outcome = replace(outcome, summary=summary | outcome.summary)
             return with_value_gap(outcome) if self.settings.ldes.existing else outcome
 
-        return Trial(summary, posed.feedback(x, y) if self._stage else None, finish)
+        return Trial(summary, posed.feedback(x, y) if with_feedback else None, finish)
 
     def _seconds_left(self) -> float | None:
         limit = self.settings.time_limit_s
@@ -207,17 +211,3 @@ class Solver:
         if not rows and not columns:
             return f"no solution exists; the search for the conflict gave up after {seconds:.0f} s"
         return f"no solution exists; these cannot hold together: {matrix.describe(rows, columns)}"
-
-
-class _Cut(NamedTuple):
-    """A problem that tells its solver where it is cut."""
-
-    problem: Problem
-    solver: Solver
-
-    def series(self) -> Series:
-        return self.problem.series()
-
-    def merged(self, starts: np.ndarray) -> Problem:
-        self.solver.starts = starts
-        return self.problem.merged(starts)

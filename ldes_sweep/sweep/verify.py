@@ -16,7 +16,6 @@ from ldes_sweep.errors import InputError
 from ldes_sweep.grid.expand import Point
 from ldes_sweep.grid.file import read_grid
 from ldes_sweep.grid.schema import suggest
-from ldes_sweep.grid.settings import Settings
 from ldes_sweep.results.layout import Record
 from ldes_sweep.results.manifest import MANIFEST, read_manifest
 from ldes_sweep.results.store import Store
@@ -29,6 +28,7 @@ from ldes_sweep.sweep.local.scheduler import Limits
 from ldes_sweep.sweep.plan import Plan, plan_grid
 from ldes_sweep.sweep.provenance import located
 from ldes_sweep.sweep.watcher import Watcher
+from ldes_sweep.transform.ldes import is_only_forced, stepped
 
 VALUE = "value_usd_per_kw_yr"
 #: By default, the quickest case of each of this many sensitivities is checked.
@@ -112,13 +112,6 @@ def _replan(out: Path, system: Given, zone_map: str | Path | None) -> Plan:
         raise InputError(*error.problems, hint) from None
 
 
-def _is_only_forced(settings: Settings) -> bool:
-    """Whether the case's LDES has no size or cost but the power that is forced in."""
-    plain = settings.ldes.plain()
-    costs = plain.usd_per_mwh_yr, plain.usd_per_charge_mw_yr
-    return settings.ldes.existing is None and not any(costs)
-
-
 def _net(summary: Record) -> Record:
     """With the cost of all but the valued storage's capacity."""
     fixed = summary.get("ldes_fixed_cost_usd")
@@ -137,13 +130,8 @@ def _sides(plan: Plan, ids: Collection[str], step: float) -> Plan:
         settings = plan.settings[case_id].model_copy(update={"hourly": False, "surface": False})
         for name, factor in (("less", 1 - step), ("more", 1 + step)):
             title = f"{name} than {case_id}"
-            if settings.segments is None and _is_only_forced(settings):
-                ldes = settings.ldes.model_copy(
-                    update={"power_mw": settings.ldes.power_mw * factor}
-                )
-                if problems := sides.add(
-                    [Point(title, settings.model_copy(update={"ldes": ldes}))]
-                ):
+            if settings.segments is None and is_only_forced(settings.ldes):
+                if problems := sides.add([Point(title, stepped(settings, None, factor))]):
                     raise InputError(*problems)
                 continue
             # The step is from the case's own segments or capacities, which only solving it gives.

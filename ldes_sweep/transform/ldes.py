@@ -133,6 +133,13 @@ def _free_the_name(system: System) -> System:
     )
 
 
+def is_only_forced(ldes: Ldes) -> bool:
+    """Whether the valued storage has no size or cost but the power that is forced in."""
+    plain = ldes.plain()
+    costs = plain.usd_per_mwh_yr or plain.usd_per_charge_mw_yr
+    return ldes.existing is None and ldes.cost_usd_per_kw_yr is None and not costs
+
+
 def stepped(
     settings: Settings, stores: Mapping[str, Sequence[Any]] | None, factor: float
 ) -> Settings:
@@ -142,12 +149,8 @@ def stepped(
     `ldes_fixed_cost_usd`, per MW of `ldes_mw`.
     """
     ldes = settings.ldes
-    plain = ldes.plain()
-    costs = (
-        ldes.cost_usd_per_kw_yr is not None or plain.usd_per_mwh_yr or plain.usd_per_charge_mw_yr
-    )
     change: dict[str, Any] = {"power_mw": ldes.power_mw * factor}
-    if ldes.existing is not None or costs:
+    if not is_only_forced(ldes):
         if stores is None:
             raise InputError("this case was stored without its stores' capacities; run it again")
         columns = ("resource", "capacity_mw", "capacity_mwh", "charge_mw")

@@ -10,10 +10,10 @@ from ldes_sweep.grid.settings import Settings
 from ldes_sweep.grid.valuation import Surface
 from ldes_sweep.model.ldes import ldes_regions
 from ldes_sweep.solve.certificate import TOLERANCES
-from ldes_sweep.system.data import System
 from ldes_sweep.valuation import tables
 from ldes_sweep.valuation.audit import worst_violation
 from ldes_sweep.valuation.doubts import Doubt, as_table, of_solution
+from ldes_sweep.valuation.doubts.operation import not_built
 from ldes_sweep.valuation.hourly import hourly_dataset
 from ldes_sweep.valuation.readout import Readout
 from ldes_sweep.valuation.surface import mismatches, surface_of
@@ -36,6 +36,12 @@ class Outcome:
     hourly: xr.Dataset | None = None
     #: The solved system in its source's own format, where that has one.
     network: xr.Dataset | None = None
+
+    def warn(self, doubts: list[Doubt]) -> None:
+        """Add to the warnings of a solved case."""
+        if "warnings" in self.tables:
+            found = map(Doubt._make, self.tables["warnings"].to_numpy())
+            self.tables["warnings"] = as_table([*found, *doubts])
 
 
 def checked(
@@ -73,7 +79,8 @@ def read_solution(readout: Readout, objective: float, settings: Settings) -> Out
     }
     doubts = [*of_solution(readout, values.table, violation)]
     if settings.ldes.existing is not None:
-        doubts += _not_built(readout.system, values)
+        empty = set(ldes_regions(readout.system)) - set(values.amounts.index)
+        doubts += not_built(empty, "min_mw")
     found = {
         "values": values.table,
         "stores": stores,
@@ -103,16 +110,6 @@ def _ldes_summary(
     }
 
 
-def _not_built(system: System, values: Values) -> list[Doubt]:
-    message = (
-        "The store that `ldes.existing` names has no capacity in the region {}, so it has no value "
-        "there, and `all` leaves the region out. Hold some in with an edit that sets `min_mw`, or "
-        "read the first kW's value from `surface`."
-    )
-    empty = [name for name in ldes_regions(system).unique() if name not in values.amounts]
-    return [Doubt("not_built", name, message.format(name)) for name in empty]
-
-
 def with_value_gap(outcome: Outcome) -> Outcome:
     """The certificate's `value_gap` for a system's own store, which no row forces in."""
     summary, values = outcome.summary, outcome.tables.get("values")
@@ -127,6 +124,5 @@ def with_value_gap(outcome: Outcome) -> Outcome:
             f"The store is so small beside the system that the solve's gap is {gap:.1%} of its "
             "worth, and its value may be as far off. Hold more of it in with an edit."
         )
-        found = map(Doubt._make, outcome.tables["warnings"].to_numpy())
-        outcome.tables["warnings"] = as_table([*found, Doubt("loose_value", "LDES", message)])
+        outcome.warn([Doubt("loose_value", "LDES", message)])
     return outcome

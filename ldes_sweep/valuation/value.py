@@ -19,6 +19,7 @@ from ldes_sweep.model.policies import FAMILIES
 from ldes_sweep.system.reshape import policy_columns
 from ldes_sweep.valuation.readout import Readout
 
+COLUMNS = ["region", "component", "value_usd_per_kw_yr"]
 UNITS = (POWER, ENERGY, CHARGE)
 #: The rows that hold a store's amount. Their duals are not part of what it is worth.
 HOLDING = ("min_cap", "max_cap", "ldes_forced", *(f"turnover_{unit}" for unit in UNITS))
@@ -140,20 +141,30 @@ def value_stores(readout: Readout) -> Values:
         amounts = amounts[(amounts > BUILT_SHARE * peak) | counts.groupby(regions).any()]
         totals = worth.groupby(regions).sum() / amounts
     if amounts.empty:
-        empty = pd.DataFrame(columns=["region", "component", "value_usd_per_kw_yr"])
-        return Values(empty, np.nan, amounts, amounts)
+        return Values(pd.DataFrame(columns=COLUMNS), np.nan, amounts, amounts)
 
     earned = _earnings(readout, regions)
     table = earned.groupby(regions).sum().loc[amounts.index].div(amounts, axis=0)
     table.insert(0, "total", totals)
-    table = table / 1000.0
+    by_store = earned.sum(axis=1)[counts] / built[counts] / 1000.0
+    return Values(*tidy_values(table, amounts), amounts, by_store)
+
+
+def tidy_values(per_mw: pd.DataFrame, amounts: pd.Series) -> tuple[pd.DataFrame, float]:
+    """From each region's `total` and parts: the tidy table, and how far the parts miss."""
+    table = per_mw / 1000.0
     mismatch = table["total"] - table.drop(columns="total").sum(axis=1)
     error = (mismatch.abs() / table["total"].abs().clip(lower=SMALLEST_VALUE)).max()
-    overall = table.mul(amounts / amounts.sum(), axis=0).sum().to_frame("all").T
-    table = pd.concat([overall, table.drop(index="all", errors="ignore")])
+    mean = table.mul(amounts / amounts.sum(), axis=0).sum().to_frame("all").T
+    table = pd.concat([mean, table.drop(index="all", errors="ignore")])
     tidy = table.rename_axis(index="region", columns="component").stack()
-    by_store = earned.sum(axis=1)[counts] / built[counts] / 1000.0
-    return Values(tidy.rename("value_usd_per_kw_yr").reset_index(), float(error), amounts, by_store)
+    return tidy.rename(COLUMNS[-1]).reset_index(), float(error)
+
+
+def overall(values: pd.DataFrame) -> float | None:
+    """The total over all regions in a tidy table, where there is one."""
+    rows = values[(values["region"] == "all") & (values["component"] == "total")]
+    return float(rows[COLUMNS[-1]].iloc[0]) if len(rows) else None
 
 
 def ldes_values(readout: Readout) -> tuple[pd.DataFrame, float]:

@@ -21,14 +21,8 @@ class Scripted:
         self._series = Series(np.full(length, step_h), demand, 0 * demand)
         self.values, self.counts, self.finished, self.said = iter(values), [], [], []
 
-    def series(self):
-        return self._series
-
-    def merged(self, starts):
-        return len(starts)
-
-    def solve(self, count):
-        self.counts.append(count)
+    def solve(self, starts):
+        self.counts.append(count := len(starts))
         failed = (found := next(self.values)) == "fails"
         summary = {"status": "time_limit" if failed else "optimal", "solve_seconds": count / 100}
 
@@ -40,7 +34,7 @@ class Scripted:
         return Trial(summary, None if failed else feedback, finish)
 
     def run(self, segments, tolerance=0.03):
-        return refine(self, segments, tolerance, self.solve, self.said.append).summary
+        return refine(self._series, segments, tolerance, self.solve, self.said.append).summary
 
 
 def test_a_number_of_segments_takes_two_solves_and_counts_both():

@@ -22,7 +22,7 @@ MOST_ITERATIONS = 500
 PATIENCE = 30
 #: Once certified, it goes on for up to `EXTRA` iterations to bring the gaps this far inside.
 MARGIN, EXTRA, GAPS = 0.1, 6, ("gap", "value_gap")
-#: A certificate takes as long as half an iteration. So once one fails by some factor, the next waits
+#: A certificate takes half as long as an iteration. Once one fails by some factor, the next waits
 #: until the residual has fallen by this share of that factor, or for this many iterations.
 HEADWAY, WAIT = 0.1, 4
 

@@ -7,10 +7,8 @@ from ldes_sweep.system.data import Timeline
 from ldes_sweep.tabular.findings import Findings, some
 from ldes_sweep.tabular.table_file import read_table
 from ldes_sweep.tabular.tables import COUNT, POSITIVE, Table, one_to
+from ldes_sweep.years import YEAR_H, whole_years
 
-_YEAR_H = 8760
-#: Whole weeks, fortnights and leap days leave a year up to this much short or long.
-_YEAR_TOLERANCE = 0.03
 #: How far a weight may be from what the period map implies, as a share of one period.
 _MAP_TOLERANCE = 0.25
 #: Stands in for a weight of 0, since prices are duals divided by weights.
@@ -63,13 +61,7 @@ def _unweighted(demand: Table, folder: Folder) -> bool:
         demand.note("its periods and weights are used, although OperationWrapping is 0")
     # Those versions passed over these columns by default, and when they reduced the series.
     unread = wrapping is None or folder.settings["TimeDomainReduction"]
-    if (
-        given is None
-        and folder.flat
-        and unread
-        and not folder.reduced
-        and _whole_years(len(demand))
-    ):
+    if given is None and folder.flat and unread and not folder.reduced and whole_years(len(demand)):
         demand.note("its periods do not fit its rows, so each row is taken as an hour of the year")
         return True
     return False
@@ -102,21 +94,15 @@ def _weights(demand: Table, folder: Folder) -> np.ndarray | None:
     return np.maximum(weights[: int(periods)], _LEAST_WEIGHT_H)
 
 
-def _whole_years(hours: float) -> int:
-    """0 where the hours are not near a whole number of years."""
-    years = round(hours / _YEAR_H)
-    return years if abs(hours / _YEAR_H - years) <= _YEAR_TOLERANCE * years**0.5 else 0
-
-
 def _years(total_h: float, span_h: float, demand: Table) -> float:
     """How many years the weights stand for, at least 1. `span_h` is the data's own length."""
-    years = _whole_years(total_h) or total_h / _YEAR_H
+    years = whole_years(total_h) or total_h / YEAR_H
     summary = f"Sub_Weights add up to {total_h:,.0f} hours"
     if years < 1:
         demand.note(
             f"{summary}, so a year's fixed costs are set against less than a year's running"
         )
-    elif not _whole_years(total_h) and abs(total_h - span_h) > 0.5:
+    elif not whole_years(total_h) and abs(total_h - span_h) > 0.5:
         demand.note(
             f"{summary}, so a year's fixed costs are set against more than a year's running"
         )

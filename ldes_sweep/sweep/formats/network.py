@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -140,10 +140,8 @@ class NetworkSource:
         shaped, stored = self.for_case(settings).shaped(settings), self.opened.stored_objective
         if stored is None or not comparable:
             return FinishedNetwork(shaped)
-        plain = (
-            replace(self, as_it_stands=True).shaped(Settings()) if shaped.valued.forced_mw else None
-        )
-        return FinishedNetwork(shaped, Earlier(stored, plain))
+        plain = partial(replace(self, as_it_stands=True).shaped, Settings())
+        return FinishedNetwork(shaped, Earlier(stored, plain if shaped.valued.forced_mw else None))
 
 
 class NetworkPlanner:

@@ -20,18 +20,25 @@ from ldes_sweep.periods.apply import (
     require_chronological,
 )
 from ldes_sweep.periods.cuts import Feedback, Series
-from ldes_sweep.periods.segments import on_hours
+from ldes_sweep.periods.segments import (
+    hourly_series,
+    merge_hours,
+    net_load,
+    on_hours,
+    tightest_hours,
+)
 from ldes_sweep.periods.years import one_year, year_spans
 from ldes_sweep.results.layout import Record
 from ldes_sweep.solve.from_linopy import Matrix
 from ldes_sweep.sources.load import input_files, load_system
-from ldes_sweep.sweep.segmented import SystemProblem
 from ldes_sweep.system.data import System
+from ldes_sweep.system.reshape import policy_columns
 from ldes_sweep.transform.gaps import repair_gaps
 from ldes_sweep.transform.scenario import edit_system, shape_system
-from ldes_sweep.valuation.doubts import Doubt, as_table, of_availability
+from ldes_sweep.valuation.doubts import of_availability
 from ldes_sweep.valuation.reading import Outcome, read_solution
 from ldes_sweep.valuation.readout import Readout
+from ldes_sweep.valuation.value import overall, value_stores
 
 if TYPE_CHECKING:
     from ldes_sweep.sweep.formats.system_planner import SystemPlanner
@@ -141,10 +148,10 @@ class FinishedSystem:
     whole: System | None = field(default=None, repr=False)
 
     def series(self) -> Series:
-        return SystemProblem(self.system).series()
+        return hourly_series(self.system)
 
     def merged(self, starts: np.ndarray) -> "FinishedSystem":
-        return FinishedSystem(SystemProblem(self.system).merged(starts), whole=self.system)
+        return FinishedSystem(merge_hours(self.system, starts), whole=self.system)
 
     def pose(self) -> "PosedSystem":
         return PosedSystem(self, *build_matrix(self.system))
@@ -164,15 +171,18 @@ class PosedSystem:
         return Readout(self.problem.system, self.built, self.matrix, x, y)
 
     def feedback(self, x: np.ndarray, y: np.ndarray) -> Feedback:
-        whole = self.problem.whole or self.problem.system
-        return SystemProblem(whole).feedback(self._readout(x, y))
+        system, readout = self.problem.whole or self.problem.system, self._readout(x, y)
+        capacity, prices = readout.capacities["mw"], readout.price("balance").to_numpy()[:, 0]
+        if margins := system.policy_names("reserve"):
+            inside = policy_columns(system.zones, margins).to_numpy() != 0
+            prices = prices + inside @ readout.price("reserve").to_numpy()[:, 0]
+        value = overall(value_stores(readout).table)
+        return Feedback(net_load(system, capacity), prices, value, tightest_hours(system, capacity))
 
     def read(self, x: np.ndarray, y: np.ndarray, objective: float, settings: Settings) -> Outcome:
         outcome = read_solution(self._readout(x, y), objective, settings)
         outcome.summary["availability_error"] = error = self.problem.availability_error
-        if "warnings" in outcome.tables:
-            found = map(Doubt._make, outcome.tables["warnings"].to_numpy())
-            outcome.tables["warnings"] = as_table([*found, *of_availability(error)])
+        outcome.warn(of_availability(error))
         if outcome.hourly is None:
             return outcome
         return replace(outcome, hourly=on_hours(outcome.hourly, self.problem.system))

@@ -86,3 +86,13 @@ def level_outside_limits(store: str, share: float) -> list[Doubt]:
         "off. `linking: bounded` prevents this."
     )
     return [Doubt("level_outside_limits", store, message)] if share > _BREACH else []
+
+
+def not_built(regions: set[str], least: str) -> list[Doubt]:
+    """`least` names the property that holds a store's power up."""
+    message = (
+        "The store that `ldes.existing` names has no capacity in the region {}, so it has no value "
+        f"there, and `all` leaves the region out. Hold some in with an edit that sets `{least}`, "
+        "or read the first kW's value from `surface`."
+    )
+    return [Doubt("not_built", name, message.format(name)) for name in sorted(regions)]

@@ -16,7 +16,7 @@ from ldes_sweep.system.reshape import annual_sum
 from ldes_sweep.tabular.findings import Findings
 from ldes_sweep.tabular.table_file import read_table
 from ldes_sweep.valuation.doubts.doubt import Doubt
-from ldes_sweep.valuation.doubts.series import whole_years
+from ldes_sweep.years import YEAR_H, whole_years
 
 #: How the reader's note begins where it has read GenX's reduced series.
 _REDUCED = "The series are the reduced ones in "
@@ -124,7 +124,7 @@ def of_periods(system: System, settings: Settings, source: str = "") -> list[Dou
 
 
 def _few_periods(periods: int, length: int, span: int) -> list[Doubt]:
-    years = whole_years(span) or span // 8760
+    years = whole_years(span) or span // YEAR_H
     if years < 2 or periods * length >= _LEAST_HOURS_A_YEAR * years:
         return []
     message = (

@@ -7,18 +7,10 @@ import numpy as np
 from ldes_sweep.tabular.findings import some
 from ldes_sweep.transform.gaps import spans
 from ldes_sweep.valuation.doubts.doubt import Doubt
+from ldes_sweep.years import YEAR_H, whole_years
 
-YEAR_H = 8760
-#: Whole weeks, fortnights and leap days leave a year up to this much short or long.
-_YEAR_TOLERANCE = 0.03
 #: The rows in a day, at steps of 6 hours down to 5 minutes.
 _ROWS_A_DAY = (4, 6, 8, 12, 24, 48, 96, 144, 288)
-
-
-def whole_years(hours: float) -> int:
-    """0 where the hours are not near a whole number of years."""
-    years = round(hours / YEAR_H)
-    return years if abs(hours / YEAR_H - years) <= _YEAR_TOLERANCE * years**0.5 else 0
 
 
 def not_a_year(span_h: float | None, weighted_h: float) -> list[Doubt]:
