@@ -1,7 +1,7 @@
 """Keeps released import paths working after their modules have moved or been split."""
 
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from importlib import import_module
 from importlib.abc import Loader, MetaPathFinder
 from importlib.machinery import ModuleSpec
@@ -20,6 +20,18 @@ def moved(package: str, **places: str | Sequence[str]) -> None:
     for name, place in places.items():
         targets = [place] if isinstance(place, str) else place
         _PLACES[f"{package}.{name}"] = [f"ldes_sweep.{target}" for target in targets]
+
+
+def moved_names(places: Mapping[str, Sequence[str]]) -> Callable[[str], Any]:
+    """A module's `__getattr__`, for the released names that it has lost to these modules."""
+
+    def find(name: str) -> Any:
+        for place, names in places.items():
+            if name in names:
+                return getattr(import_module(f"ldes_sweep.{place}"), name)
+        raise AttributeError(name)
+
+    return find
 
 
 def _targets(name: str) -> Sequence[str]:

@@ -1,6 +1,6 @@
 """How many years a number of hours is."""
 
-YEAR_H = 8760
+YEAR_H, LEAP_YEAR_H, WHOLE_WEEKS_H = 8760, 8784, 8736
 #: Whole weeks, fortnights and leap days leave a year up to this much short or long.
 _TOLERANCE = 0.03
 

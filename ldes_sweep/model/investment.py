@@ -16,9 +16,9 @@ from linopy import LinearExpression, Variable
 
 from ldes_sweep.model.draft import Draft, Linear, column, pick
 from ldes_sweep.model.expressions import times
+from ldes_sweep.system.data import CAPACITY_UNITS
 
-#: The three capacities, by the unit in their columns' names.
-POWER, ENERGY, CHARGE = "mw", "mwh", "charge_mw"
+POWER, ENERGY, CHARGE = CAPACITY_UNITS
 
 
 def limits(rows: pd.DataFrame, unit: str) -> tuple[pd.Series, pd.Series]:

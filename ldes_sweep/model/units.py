@@ -29,8 +29,11 @@ class Units:
 
     @classmethod
     def of(cls, system: System) -> "Units":
-        peak = float(system.demand.sum("zone").max())
-        return cls(10.0 ** min(3, floor(log10(peak))) if peak > 0 else 1.0)
+        return cls.for_peak(float(system.demand.sum("zone").max()))
+
+    @classmethod
+    def for_peak(cls, demand_mw: float) -> "Units":
+        return cls(10.0 ** min(3, floor(log10(demand_mw))) if demand_mw > 0 else 1.0)
 
     def convert(self, system: System) -> System:
         """The system in the LP's units. Its columns keep their names."""

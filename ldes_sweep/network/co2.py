@@ -10,6 +10,7 @@ import pypsa
 from ldes_sweep.errors import InputError
 from ldes_sweep.grid.scenario import Co2
 from ldes_sweep.sources.pypsa.components import years_of
+from ldes_sweep.years import YEAR_H
 
 #: A limit that is there only for PyPSA to write out the emissions. It never reaches a solver.
 _COUNTER = "emissions counted"
@@ -49,7 +50,7 @@ def set_caps(n: pypsa.Network, co2: Co2) -> None:
     if co2.cap_mt is not None:
         n.remove("GlobalConstraint", caps(n))
     if isinstance(co2.cap_mt, float):
-        years = n.snapshot_weightings["generators"].sum() / 8760
+        years = n.snapshot_weightings["generators"].sum() / YEAR_H
         n.add("GlobalConstraint", "CO2 cap", constant=co2.cap_mt * 1e6 * years, **_LIMIT)
     if co2.slack_usd_per_t is not None and caps(n).empty:
         raise InputError("co2.slack_usd_per_t: there is no CO2 cap to exceed; give co2.cap_mt too")
@@ -73,7 +74,7 @@ def take_emissions(n: pypsa.Network) -> Emissions | None:
 
 def per_year(n: pypsa.Network) -> float:
     """What turns PyPSA's sum of emissions into a year's."""
-    return 8760 / float(n.snapshot_weightings["generators"].sum())
+    return YEAR_H / float(n.snapshot_weightings["generators"].sum())
 
 
 def weight(n: pypsa.Network) -> float:

@@ -16,7 +16,7 @@ from ldes_sweep.sources.pypsa.components import copy_of, hourly, years_of
 from ldes_sweep.transform.gaps import fill_gaps, find_gaps, spans
 from ldes_sweep.valuation.doubts import Doubt, operation, series
 from ldes_sweep.valuation.doubts.doubt import figure
-from ldes_sweep.years import whole_years
+from ldes_sweep.years import YEAR_H, whole_years
 
 _WEATHER = {"wind": "wind", "solar": r"solar|(?:^|[^a-z])pv"}
 
@@ -73,15 +73,15 @@ def repair_gaps(read: pypsa.Network) -> tuple[pypsa.Network, list[str]]:
 
 def of_series(n: pypsa.Network) -> list[Doubt]:
     span, found = float(lengths(n).sum()), []
-    if not whole_years(8760 * years_of(n)):
+    if not whole_years(weighted := YEAR_H * years_of(n)):
         message = (
-            f"The snapshots stand for {8760 * years_of(n):,.0f} hours, and results are scaled from "
+            f"The snapshots stand for {weighted:,.0f} hours, and results are scaled from "
             "them to a year. The LDES cannot move energy between seasons, so the value is that of "
             "those hours alone, and it is sound only if the capital costs are for those hours too."
         )
         found.append(Doubt("not_a_year", "series", message))
     elif span < 8000:
-        found += series.not_a_year(span, 8760)
+        found += series.not_a_year(span, YEAR_H)
     for gap in _gaps(n):
         found += series.gap(gap.what, gap.table.shape[1], gap.steps, unit="snapshot")
     return found
@@ -126,7 +126,7 @@ def _burning(readout: Readout, demand_mwh: float) -> list[Doubt]:
     n, (out, into), rows = readout.n, readout.power, readout.assets
     units, links, stores = n.c.storage_units.static, n.c.links.static, n.c.stores.static
     found = [
-        (("StorageUnit", name),) * 2 + (row["efficiency_store"] * row["efficiency_dispatch"], name)
+        (("StorageUnit", name),) * 2 + (row["efficiency_store"] * row["efficiency_dispatch"],)
         for name, row in units[units["active"]].iterrows()
     ]
     names = list(rows["technology"].loc[[entry[0] for entry in found]])
@@ -134,11 +134,11 @@ def _burning(readout: Readout, demand_mwh: float) -> list[Doubt]:
         pair = [links.index[(links[port] == bus) & links["active"]] for port in ("bus1", "bus0")]
         if len(pair[0]) == len(pair[1]) == 1:
             trip = links.loc[[pair[0][0], pair[1][0]], "efficiency"].prod()
-            found.append((("Link", pair[0][0]), ("Link", pair[1][0]), trip, bus))
+            found.append((("Link", pair[0][0]), ("Link", pair[1][0]), trip))
             names.append(carrier or bus)
     if not found:
         return []
-    charging, discharging, trips, _ = map(list, zip(*found, strict=True))
+    charging, discharging, trips = map(list, zip(*found, strict=True))
     prices = readout.prices.reindex(rows["zone"].loc[charging], fill_value=0.0).to_numpy()
     charge = into.reindex(charging, fill_value=0.0).to_numpy()
     discharge = out.reindex(discharging, fill_value=0.0).to_numpy()

@@ -11,7 +11,7 @@ from ldes_sweep.errors import InputError
 from ldes_sweep.grid.scenario import Edit
 from ldes_sweep.network.zones import homes, zones_of
 from ldes_sweep.sources.pypsa.components import ASSETS, inputs, ports, present
-from ldes_sweep.transform.edits import listed, matching
+from ldes_sweep.transform.patterns import listed, selected
 
 KINDS = {
     "generator": "Generator",
@@ -71,20 +71,7 @@ def _select(n: pypsa.Network, key: str, edit: Edit) -> pd.DataFrame:
             f"or give {', '.join(KINDS)}"
         )
     rows = catalogue(n, *(KINDS[kind] for kind in listed(where.kind or ())))
-    names = [rows["carrier"], rows["name"]]
-    named = matching(names, edit.select, f"{key}.select", edit.optional)
-    chosen = named & ~matching(names, edit.exclude, f"{key}.exclude", edit.optional)
-    if where.zone is not None:
-        chosen &= matching([rows["zone"]], where.zone, f"{key}.where.zone", edit.optional)
-    for name in ("new_build", "emitting"):
-        if getattr(where, name) is not None:
-            chosen &= rows[name] == getattr(where, name)
-    if not chosen.any() and not edit.optional:
-        raise InputError(
-            f"{key}: `where` and `exclude` leave none of the {named.sum()} components that "
-            "`select` matches; loosen them, or add `optional: true`"
-        )
-    return rows[chosen]
+    return rows[selected(edit, key, [rows["carrier"], rows["name"]], rows, "components")]
 
 
 def _add_carrier(n: pypsa.Network, chosen: pd.DataFrame, carrier: str, key: str) -> None:

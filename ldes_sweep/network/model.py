@@ -7,7 +7,6 @@ one number, and every cost by another, gives the units of `model/units.py` for o
 """
 
 from dataclasses import dataclass
-from math import floor, log10
 from typing import cast
 
 import linopy
@@ -61,8 +60,7 @@ def build(shaped: Shaped) -> Built:
     if slack is not None and (paid := co2.add_slack(n, slack)) is not None:
         costs.append(paid)
 
-    peak = float(demand(n).sum(axis=1).max())
-    units, years = Units(10.0 ** min(3, floor(log10(peak))) if peak > 0 else 1.0), years_of(n)
+    units, years = Units.for_peak(float(demand(n).sum(axis=1).max())), years_of(n)
     objective = linopy.merge(costs, cls=linopy.LinearExpression)
     model.add_objective(objective / (PRICE * years), overwrite=True)
     _rescale(model, units.mw)

@@ -6,6 +6,7 @@ import pypsa
 
 from ldes_sweep.errors import InputError
 from ldes_sweep.sources.pypsa.components import ASSETS, copy_of, hourly, present
+from ldes_sweep.years import LEAP_YEAR_H, WHOLE_WEEKS_H
 
 _RAMPS = ("ramp_limit_up", "ramp_limit_down")
 
@@ -40,7 +41,7 @@ def year_spans(n: pypsa.Network) -> dict[int, slice]:
         start, stop = map(int, times.searchsorted(edges))
         if start == stop:
             continue
-        if not 8736 <= (length := hours[start:stop].sum()) <= 8784:
+        if not WHOLE_WEEKS_H <= (length := hours[start:stop].sum()) <= LEAP_YEAR_H:
             raise InputError(
                 f"weather_year: the year from {edges[0]:%Y-%m-%d} has {length:,.0f} hours, so "
                 "the snapshots are not whole years; leave `weather_year` out"

@@ -9,9 +9,7 @@ from ldes_sweep.errors import InputError
 from ldes_sweep.periods.apply import require_chronological, retime
 from ldes_sweep.system.data import System, Timeline
 from ldes_sweep.system.reshape import year_hours
-from ldes_sweep.years import YEAR_H
-
-LEAP_YEAR_H, WHOLE_WEEKS_H = 8784, 8736
+from ldes_sweep.years import LEAP_YEAR_H, WHOLE_WEEKS_H, YEAR_H
 
 
 def year_spans(hours: int, first_year: int | None = None) -> list[slice]:

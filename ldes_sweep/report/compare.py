@@ -69,7 +69,7 @@ def comparisons(
     found = groups(results, rows, factor, varying=factor)
     if not found and along:
         loose = groups(results, rows, [*factor, *along], varying=factor)
-        found = [_commonest(g, factor, along) for g in loose]
+        found = [commonest(g, factor, along) for g in loose]
 
     def rank(group: pd.DataFrame) -> tuple[int, int, bool]:
         return _levels(group, factor), len(like_for_like(group, factor)), not unlinked(group).all()
@@ -87,7 +87,7 @@ def _levels(rows: pd.DataFrame, factor: list[str]) -> int:
     return len(rows.drop_duplicates(factor))
 
 
-def _commonest(rows: pd.DataFrame, factor: list[str], along: Sequence[str]) -> pd.DataFrame:
+def commonest(rows: pd.DataFrame, factor: list[str], along: Sequence[str]) -> pd.DataFrame:
     """For each level of the factor, the fullest of its variants."""
     return pd.concat(
         max((variant for _, variant in level.groupby(list(along), sort=False)), key=len)

@@ -10,12 +10,16 @@ from typing import Any
 
 import pandas as pd
 
+from ldes_sweep.report.words import capital
+
 Edits = dict[str, dict[str, Any]]
 _VERBS = ("set", "scale")
 _COSTS = {
     "total_fixed_usd_per_kw_yr": ("fixed cost", "/kW-yr"),
     "fuel_usd_per_mmbtu": ("fuel price", "/MMBtu"),
 }
+#: The properties that mean one thing with commitment, and another without.
+_RUNNING_LIMITS = {"min_power", "ramp_up", "ramp_down", "up_time_h", "down_time_h"}
 
 
 @dataclass(frozen=True)
@@ -40,8 +44,7 @@ class _Cost:
 
 def sentence(name: str) -> str:
     """A name from a grid file, as words."""
-    words = name.replace("_", " ").strip()
-    return words[:1].upper() + words[1:]
+    return capital(name.replace("_", " ").strip())
 
 
 def _split(text: str) -> tuple[Edits, dict[_Cost, float]]:
@@ -81,6 +84,20 @@ def edit_features(edits_json: pd.Series, money: str = "$") -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
+def portfolios_without_limits(edits_json: pd.Series) -> pd.Series:
+    """The labels that the portfolios would have without their limits on how plants run."""
+
+    def kept(edit: dict[str, Any]) -> bool:
+        changed = {key.split()[1] for key in edit if key.split()[0] in _VERBS}
+        return not changed or not changed <= _RUNNING_LIMITS or "copy_as" in edit
+
+    def key(text: str) -> str:
+        return json.dumps({name: edit for name, edit in _split(text)[0].items() if kept(edit)})
+
+    keys = edits_json.map({text: key(text) for text in edits_json.unique()})
+    return keys.map(_portfolio_labels(keys))
+
+
 def _unique(label: str, taken: Any) -> str:
     numbered = (f"{label} ({number})" for number in range(2, len(taken) + 2))
     return label if label not in taken else next(name for name in numbered if name not in taken)
@@ -99,7 +116,7 @@ def _portfolio_labels(keys: pd.Series) -> dict[str, str]:
             words = [_without(name, base[name]) for name in base if name not in edits]
             words += [_with(n, edit, base) for n, edit in edits.items() if edit != base.get(n)]
         label = ", ".join(words) or ("base case" if len(portfolios) > 1 else "")
-        labels[key] = _unique(label[:1].upper() + label[1:], list(labels.values()))
+        labels[key] = _unique(capital(label), list(labels.values()))
     return labels
 
 

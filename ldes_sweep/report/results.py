@@ -4,12 +4,12 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from ldes_sweep.errors import InputError
-from ldes_sweep.report import cases as _cases
+from ldes_sweep.moved import moved_names
 from ldes_sweep.report.cases import completed, describe, distinct, settings_of, sized
 from ldes_sweep.results.hourly import hourly_files, read_hourly
 from ldes_sweep.results.layout import Record
@@ -30,12 +30,7 @@ _NEEDED = {
     "values": ["case_id", "region", "component", VALUE],
 }
 
-
-def __getattr__(name: str) -> Any:
-    """The released names that are now in `cases.py`."""
-    if name in ("RESOLUTION", "MOOT_IN_A_YEAR", "as_text", "unlinked"):
-        return getattr(_cases, name)
-    raise AttributeError(name)
+__getattr__ = moved_names({"report.cases": ("RESOLUTION", "MOOT_IN_A_YEAR", "as_text", "unlinked")})
 
 
 @dataclass

@@ -4,6 +4,7 @@ from collections.abc import Collection
 from pathlib import Path
 
 from ldes_sweep.errors import InputError
+from ldes_sweep.grid import file as grid_file
 from ldes_sweep.sources.genx.case import read_case
 from ldes_sweep.sources.genx.features import check_ignored
 from ldes_sweep.sources.genx.folder import open_folder
@@ -15,8 +16,8 @@ _EXAMPLE_YEARS = {EXAMPLE: 1, f"{EXAMPLE}x5": 5}
 
 
 def is_example(source: str | Path) -> bool:
-    """Whether `source` names the built-in system rather than a folder."""
-    if not str(source).startswith("example:"):
+    """Whether `source` names a built-in system rather than a folder. An unknown one is refused."""
+    if not grid_file.is_example(source):
         return False
     if str(source) not in _EXAMPLE_YEARS:
         known = " or ".join(_EXAMPLE_YEARS)

@@ -4,10 +4,6 @@ A *point* of the grid comes to a *case*, which points with the same content shar
 the process that solves cases, on this machine (`local`) or within a Slurm *job* (`slurm`).
 """
 
-from collections.abc import Callable
-from importlib import import_module
-from typing import Any
-
 from ldes_sweep.moved import moved
 
 moved(
@@ -30,15 +26,3 @@ moved(
     batch="sweep.renamed",
     status=("sweep.slurm.status", "sweep.slurm.commands"),
 )
-
-
-def moved_names(**places: tuple[str, ...]) -> Callable[[str], Any]:
-    """A module's `__getattr__`, for the released names that it has lost to these modules."""
-
-    def find(name: str) -> Any:
-        for place, names in places.items():
-            if name in names:
-                return getattr(import_module(f"{__name__}.{place}"), name)
-        raise AttributeError(name)
-
-    return find

@@ -5,12 +5,14 @@ from dataclasses import dataclass
 from typing import Any
 
 from ldes_sweep.errors import InputError
-from ldes_sweep.sweep import moved_names
+from ldes_sweep.moved import moved_names
 
 __getattr__ = moved_names(
-    solving=("build_matrix", "solve_case", "warm_up"),
-    renamed=("PARTS_TOLERANCE", "COSTS_TOLERANCE"),
-    export=("export_case",),
+    {
+        "sweep.solving": ("build_matrix", "solve_case", "warm_up"),
+        "valuation.reading": ("PARTS_TOLERANCE", "COSTS_TOLERANCE"),
+        "sweep.export": ("export_case",),
+    }
 )
 
 

@@ -8,6 +8,7 @@ from ldes_sweep.grid.settings import Settings
 from ldes_sweep.results.layout import KEYS, Record
 from ldes_sweep.sweep.identity import effective_bins
 from ldes_sweep.system.data import Options
+from ldes_sweep.years import YEAR_H
 
 _SWITCHES = ("linking", "virtual_discharge", "commitment")
 
@@ -46,7 +47,7 @@ def setting_columns(settings: Settings, options: Options | None, as_it_stands: b
 
 def years_column(hours: float) -> float:
     """The years that a series spans. 52 weeks and leap years count as whole ones."""
-    years = hours / 8760
+    years = hours / YEAR_H
     return round(years) if abs(years - round(years)) < 0.004 * years else float(f"{years:.3g}")
 
 

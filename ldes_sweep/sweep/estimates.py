@@ -8,6 +8,7 @@ import pandas as pd
 
 from ldes_sweep.model.renewables import pools
 from ldes_sweep.system.data import System
+from ldes_sweep.years import YEAR_H
 
 #: A general solver's time over the fast path's, to which the estimates are fitted.
 _SLOWER = 30
@@ -65,7 +66,7 @@ def _count(items: Any) -> int:
 def _steps(system: System, period_hours: int) -> int:
     """How many periods of this length make up the data's whole span, which may be many years."""
     weights, sequence = system.timeline.weights, system.timeline.sequence
-    span = 8760 / weights.sum() * len(weights if sequence is None else sequence)
+    span = YEAR_H / weights.sum() * len(weights if sequence is None else sequence)
     return round(span / period_hours)
 
 

@@ -11,6 +11,7 @@ from ldes_sweep.grid.file import is_example
 from ldes_sweep.model import FORMULATION_VERSION
 from ldes_sweep.results.layout import KEYS, Record
 from ldes_sweep.results.manifest import Run
+from ldes_sweep.sources.pypsa import IN_MEMORY
 from ldes_sweep.sweep.columns import choose_columns
 from ldes_sweep.sweep.formats.interface import Source
 from ldes_sweep.sweep.plan import Plan
@@ -69,7 +70,7 @@ def _sha256(path: Path) -> str:
 
 
 def _is_no_path(source: str | Path) -> bool:
-    return is_example(source) or str(source).startswith("memory:")
+    return is_example(source) or source == IN_MEMORY
 
 
 def _relative(source: str | Path, out: Path) -> str:

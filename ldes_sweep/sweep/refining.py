@@ -13,6 +13,7 @@ import numpy as np
 
 from ldes_sweep.periods.cuts import Feedback, Series, fewest_steps, first_cut, next_cut
 from ldes_sweep.results.layout import Record
+from ldes_sweep.years import YEAR_H
 
 #: The steps for each year of the series that `auto` goes through.
 _AUTO_STEPS = (400, 1000, 2000, 4000)
@@ -48,7 +49,7 @@ def planned_steps(hours: float, length: int, segments: int | Literal["auto"]) ->
 
     `auto` stops as soon as it can, which is most often after the third.
     """
-    years = max(1, round(hours / 8760))
+    years = max(1, round(hours / YEAR_H))
     first = years * _AUTO_STEPS[0]
     if segments != "auto":
         return [length] if segments >= length else [min(first, max(1, segments * 2 // 5)), segments]

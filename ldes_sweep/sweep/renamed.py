@@ -16,7 +16,6 @@ from ldes_sweep.sweep.provenance import run_of
 from ldes_sweep.sweep.slurm.job import SlurmJob
 from ldes_sweep.sweep.solving import Recipe, run_case, save_outcome
 from ldes_sweep.sweep.watcher import unheard
-from ldes_sweep.valuation.reading import COSTS_TOLERANCE, PARTS_TOLERANCE  # noqa: F401
 
 Batch, Catalogue, Job, Survey, Worker = SlurmJob, Run, Case, SystemPlanner, Supervisor
 catalogue_of, run_jobs = run_of, run_cases

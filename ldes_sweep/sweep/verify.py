@@ -29,8 +29,8 @@ from ldes_sweep.sweep.plan import Plan, plan_grid
 from ldes_sweep.sweep.provenance import located
 from ldes_sweep.sweep.watcher import Watcher
 from ldes_sweep.transform.ldes import is_only_forced, stepped
+from ldes_sweep.valuation.value import VALUE
 
-VALUE = "value_usd_per_kw_yr"
 #: By default, the quickest case of each of this many sensitivities is checked.
 DEFAULT_CASES = 10
 COLUMNS = (

@@ -42,6 +42,9 @@ KINDS = (
     "electrolyser",
 )
 
+#: Power, energy and charging capacity, by the unit in their columns' names.
+CAPACITY_UNITS = ("mw", "mwh", "charge_mw")
+
 
 class FuelLine(NamedTuple):
     """One piece of a fuel curve. A plant burns the most that any of its pieces gives."""

@@ -8,7 +8,7 @@ from ldes_sweep.errors import InputError
 from ldes_sweep.grid.scenario import Edit
 from ldes_sweep.system.data import System
 from ldes_sweep.system.reshape import add_resources, unused_names
-from ldes_sweep.transform.patterns import listed, matching
+from ldes_sweep.transform.patterns import listed, selected
 from ldes_sweep.transform.properties import change, check_limits, in_order
 
 
@@ -32,24 +32,12 @@ def apply_edit(system: System, key: str, edit: Edit) -> System:
 
 
 def _select(resources: pd.DataFrame, key: str, edit: Edit) -> pd.Index:
+    traits = resources[["zone", "new_build"]]
+    if edit.where.emitting is not None:
+        traits = traits.assign(emitting=_emitting(resources))
+    of_kind = edit.where.kind is None or resources["kind"].isin(listed(edit.where.kind))
     names = [resources["technology"], resources.index.to_series()]
-    named = matching(names, edit.select, f"{key}.select", edit.optional)
-    chosen = named & ~matching(names, edit.exclude, f"{key}.exclude", edit.optional)
-    where = edit.where
-    if where.zone is not None:
-        chosen &= matching([resources["zone"]], where.zone, f"{key}.where.zone", edit.optional)
-    if where.kind is not None:
-        chosen &= resources["kind"].isin(listed(where.kind))
-    if where.new_build is not None:
-        chosen &= resources["new_build"] == where.new_build
-    if where.emitting is not None:
-        chosen &= _emitting(resources) == where.emitting
-    if not chosen.any() and not edit.optional:
-        raise InputError(
-            f"{key}: `where` and `exclude` leave none of the {named.sum()} resources that `select` "
-            "matches; loosen them, or add `optional: true`"
-        )
-    return resources.index[chosen]
+    return resources.index[selected(edit, key, names, traits, "resources", of_kind)]
 
 
 def _emitting(resources: pd.DataFrame) -> pd.Series:

@@ -10,13 +10,12 @@ import pandas as pd
 from ldes_sweep.errors import InputError
 from ldes_sweep.grid.ldes import Ldes, Technology
 from ldes_sweep.grid.settings import Settings
-from ldes_sweep.system.data import System
+from ldes_sweep.system.data import CAPACITY_UNITS, System
 from ldes_sweep.system.reshape import add_resources, policy_columns
 from ldes_sweep.transform.merge import can_have_capacity
 from ldes_sweep.transform.patterns import matching, matching_zones
 
 TECHNOLOGY = "LDES"
-_UNITS = ("mw", "mwh", "charge_mw")
 #: A solved capacity below this share of the largest is the solver's tolerance.
 _NOTHING = 1e-6
 
@@ -169,7 +168,7 @@ def pin(system: System, ldes: Ldes) -> System:
     stores, factor = ldes.pinned
     rows, policies = system.resources.copy(), system.policies.copy()
     valued = rows.index[rows["ldes"]]
-    solved = pd.DataFrame(stores, columns=["resource", *_UNITS]).set_index("resource")
+    solved = pd.DataFrame(stores, columns=["resource", *CAPACITY_UNITS]).set_index("resource")
     solved = solved.reindex(valued, fill_value=0.0)
     for name in (*system.policy_names("min_cap"), *system.policy_names("max_cap")):
         if name in rows:
@@ -179,7 +178,7 @@ def pin(system: System, ldes: Ldes) -> System:
             rows.loc[valued, name] = 0.0
     held: dict[str, Any] = {"new_build": False, "can_retire": False, "charge_ratio": 0.0}
     held |= {"min_duration_h": 0.0, "max_duration_h": inf}
-    for unit in _UNITS:
+    for unit in CAPACITY_UNITS:
         amount = solved[unit].where(solved[unit] > _NOTHING * solved[unit].max(), 0.0)
         held |= {f"existing_{unit}": factor * amount, f"min_{unit}": 0.0, f"max_{unit}": inf}
         held |= {f"{cost}_usd_per_{unit}_yr": 0.0 for cost in ("invest", "fixed")}

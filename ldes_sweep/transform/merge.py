@@ -6,12 +6,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ldes_sweep.system.data import RESOURCE_COLUMNS, System, series, table
+from ldes_sweep.system.data import CAPACITY_UNITS, RESOURCE_COLUMNS, System, series, table
 from ldes_sweep.system.reshape import add_series, shares, unused_names, weighted_means
 from ldes_sweep.transform.binning import assign_bins, candidates, families
 
-_UNITS = ("mw", "mwh", "charge_mw")
-_ADDED = [f"{part}_{unit}" for unit in _UNITS for part in ("existing", "min", "max")]
+_ADDED = [f"{part}_{unit}" for unit in CAPACITY_UNITS for part in ("existing", "min", "max")]
 #: Resources merge only where these agree, as well as their flags and their part in every policy.
 _SAME = [
     "zone",
@@ -98,7 +97,7 @@ def _family_names(rows: pd.DataFrame, sites: pd.Series) -> pd.Series:
 def _alike(rows: pd.DataFrame, alone: pd.Series) -> pd.Series:
     policies = [name for name in rows if name not in RESOURCE_COLUMNS]
     keys = [rows[name] for name in _SAME + _FLAGS + policies]
-    keys += [np.isinf(rows[f"max_{unit}"]) & rows["new_build"] for unit in _UNITS]
+    keys += [np.isinf(rows[f"max_{unit}"]) & rows["new_build"] for unit in CAPACITY_UNITS]
     keys += [rows["existing_mw"] > 0, rows["reservoir_h"] > 0, np.isinf(rows["max_duration_h"])]
     keys += [rows[name].map(repr) for name in ("fuel_curve", "fuel_mix")]
     keys.append(alone.cumsum().where(alone, 0))
@@ -111,8 +110,8 @@ def _combine(
     merged = rows.groupby(groups).first()
     merged[_ADDED] = rows[_ADDED].groupby(groups).sum()
     merged[_AVERAGED] = weighted_means(rows[_AVERAGED], size, groups)
-    weights = {f"invest_usd_per_{unit}_yr": room for unit in _UNITS}
-    for unit in _UNITS[1:]:
+    weights = {f"invest_usd_per_{unit}_yr": room for unit in CAPACITY_UNITS}
+    for unit in CAPACITY_UNITS[1:]:
         existing = rows[f"existing_{unit}"]
         any_existing = existing.groupby(groups).transform("sum") > 0
         weights[f"fixed_usd_per_{unit}_yr"] = existing.where(any_existing, size)

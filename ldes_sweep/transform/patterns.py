@@ -7,7 +7,7 @@ from difflib import get_close_matches
 import pandas as pd
 
 from ldes_sweep.errors import InputError
-from ldes_sweep.grid.scenario import Patterns
+from ldes_sweep.grid.scenario import Edit, Patterns
 
 _SHOWN = 12
 
@@ -39,6 +39,30 @@ def matching(
             raise InputError(f"{key}: {pattern!r} matches nothing; {_offer(pattern, names[0])}")
         found |= hits
     return found
+
+
+def selected(
+    edit: Edit,
+    key: str,
+    names: list[pd.Series],
+    traits: pd.DataFrame,
+    what: str,
+    of_kind: pd.Series | bool = True,
+) -> pd.Series:
+    """The rows that an edit applies to. `traits` has the columns that its `where` asks about."""
+    named, where = matching(names, edit.select, f"{key}.select", edit.optional), edit.where
+    chosen = named & of_kind & ~matching(names, edit.exclude, f"{key}.exclude", edit.optional)
+    if where.zone is not None:
+        chosen &= matching([traits["zone"]], where.zone, f"{key}.where.zone", edit.optional)
+    for name in ("new_build", "emitting"):
+        if getattr(where, name) is not None:
+            chosen &= traits[name] == getattr(where, name)
+    if not chosen.any() and not edit.optional:
+        raise InputError(
+            f"{key}: `where` and `exclude` leave none of the {named.sum()} {what} that `select` "
+            "matches; loosen them, or add `optional: true`"
+        )
+    return chosen
 
 
 def _offer(pattern: str, names: pd.Series) -> str:

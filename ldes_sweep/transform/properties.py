@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ldes_sweep.errors import InputError
-from ldes_sweep.system.data import RESOURCE_COLUMNS, Cofuel, FuelLine, System
+from ldes_sweep.system.data import CAPACITY_UNITS, RESOURCE_COLUMNS, Cofuel, FuelLine, System
 from ldes_sweep.system.reshape import add_series, policy_columns, unused_names
 
 _STRUCTURAL = (
@@ -96,7 +96,7 @@ def _each(tuples: pd.Series, change: Callable[[Any], Any]) -> Any:
 def check_limits(rows: pd.DataFrame, key: str) -> None:
     """Refuse capacity and duration limits that no plan could meet."""
     faults = {"min_duration_h is above max_duration_h": rows.min_duration_h > rows.max_duration_h}
-    for unit in ("mw", "mwh", "charge_mw"):
+    for unit in CAPACITY_UNITS:
         low, high, existing = (rows[f"{part}_{unit}"] for part in ("min", "max", "existing"))
         faults[f"min_{unit} is above max_{unit}"] = low > high
         faults[f"min_{unit} is above existing_{unit}, with no new build"] = (

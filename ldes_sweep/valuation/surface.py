@@ -24,9 +24,8 @@ from ldes_sweep.transform.ldes import TECHNOLOGY, peak_demand, store_rows
 from ldes_sweep.valuation.doubts import Doubt
 from ldes_sweep.valuation.price_taker import Prices, Store, Year, marginal_values
 from ldes_sweep.valuation.readout import Readout
-from ldes_sweep.valuation.value import SMALLEST_VALUE, Values
+from ldes_sweep.valuation.value import SMALLEST_VALUE, VALUE, Values
 
-VALUE = "value_usd_per_kw_yr"
 #: The share by which the method may miss a solved store's own value without a warning.
 MISMATCH = 0.01
 

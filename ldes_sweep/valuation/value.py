@@ -12,17 +12,18 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ldes_sweep.model.investment import CHARGE, ENERGY, POWER, in_retrofit, limits
+from ldes_sweep.model.investment import POWER, in_retrofit, limits
 from ldes_sweep.model.ldes import ldes_regions
 from ldes_sweep.model.operating_reserves import SERVICES
 from ldes_sweep.model.policies import FAMILIES
+from ldes_sweep.system.data import CAPACITY_UNITS
 from ldes_sweep.system.reshape import policy_columns
 from ldes_sweep.valuation.readout import Readout
 
-COLUMNS = ["region", "component", "value_usd_per_kw_yr"]
-UNITS = (POWER, ENERGY, CHARGE)
+VALUE = "value_usd_per_kw_yr"
+COLUMNS = ["region", "component", VALUE]
 #: The rows that hold a store's amount. Their duals are not part of what it is worth.
-HOLDING = ("min_cap", "max_cap", "ldes_forced", *(f"turnover_{unit}" for unit in UNITS))
+HOLDING = ("min_cap", "max_cap", "ldes_forced", *(f"turnover_{unit}" for unit in CAPACITY_UNITS))
 #: The rows that the LDES shares with other resources, by the part of its value that they price.
 PARTS = {
     "energy": ("balance", "site_balance", "site_import"),
@@ -98,7 +99,7 @@ def _earnings(readout: Readout, regions: pd.Series) -> pd.DataFrame:
 def _on_capacity(readout: Readout, stores: pd.Index, per_unit: np.ndarray) -> pd.Series:
     """USD a year by resource: its three capacities, each times its column's entry."""
     variables, total = readout.draft.model.variables, pd.Series(0.0, stores)
-    for name in (name for unit in UNITS if (name := f"capacity_{unit}") in variables):
+    for name in (name for unit in CAPACITY_UNITS if (name := f"capacity_{unit}") in variables):
         at = readout.matrix.columns(variables[name].labels).to_series()
         amounts = pd.Series(per_unit[at] * readout.x[at], at.index)
         total += amounts.reindex(stores, fill_value=0.0)
@@ -113,7 +114,7 @@ def _holds(readout: Readout, rows: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
     )
     up = least | (limits(rows, POWER)[0] > 0) | (rows["existing_mw"] > 0)
     at_all = up | most | in_retrofit(rows)
-    for unit in UNITS:
+    for unit in CAPACITY_UNITS:
         lower, upper = limits(rows, unit)
         at_all |= (lower > 0) | np.isfinite(upper) | (rows[f"existing_{unit}"] > 0)
     return up, at_all
@@ -158,13 +159,13 @@ def tidy_values(per_mw: pd.DataFrame, amounts: pd.Series) -> tuple[pd.DataFrame,
     mean = table.mul(amounts / amounts.sum(), axis=0).sum().to_frame("all").T
     table = pd.concat([mean, table.drop(index="all", errors="ignore")])
     tidy = table.rename_axis(index="region", columns="component").stack()
-    return tidy.rename(COLUMNS[-1]).reset_index(), float(error)
+    return tidy.rename(VALUE).reset_index(), float(error)
 
 
 def overall(values: pd.DataFrame) -> float | None:
     """The total over all regions in a tidy table, where there is one."""
     rows = values[(values["region"] == "all") & (values["component"] == "total")]
-    return float(rows[COLUMNS[-1]].iloc[0]) if len(rows) else None
+    return float(rows[VALUE].iloc[0]) if len(rows) else None
 
 
 def ldes_values(readout: Readout) -> tuple[pd.DataFrame, float]:

@@ -1,6 +1,7 @@
 """Value by the levels of one setting."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from operator import itemgetter
 
 import pandas as pd
@@ -8,8 +9,9 @@ import pandas as pd
 from ldes_sweep.report import drawing as d
 from ldes_sweep.report import words
 from ldes_sweep.report.cases import unlinked
-from ldes_sweep.report.compare import comparisons, like_for_like
+from ldes_sweep.report.compare import commonest, comparisons, like_for_like
 from ldes_sweep.report.drawing import Drawing
+from ldes_sweep.report.edits import portfolios_without_limits
 from ldes_sweep.report.figures.levels import draw_levels
 from ldes_sweep.report.results import Results
 
@@ -38,11 +40,11 @@ def _numeric(results: Results, name: str, form: Callable[[float], str]) -> Drawi
     return _figure(found, lambda row: form(float(row[name])), ordered=True)
 
 
-def _switch(results: Results, name: str, what: str) -> Drawing | None:
+def _switch(found: list[pd.DataFrame], name: str, what: str) -> Drawing | None:
     def label(row: pd.Series) -> str:
         return f"{'With' if row[name] == 'true' else 'Without'} {what}"
 
-    return _figure(comparisons(results, [name]), label)
+    return _figure(found, label)
 
 
 def spatial_resolution(results: Results) -> Drawing | None:
@@ -65,11 +67,21 @@ def efficiency(results: Results) -> Drawing | None:
 
 
 def virtual_discharge(results: Results) -> Drawing | None:
-    return _switch(results, "virtual_discharge", "virtual discharge")
+    name = "virtual_discharge"
+    return _switch(comparisons(results, [name]), name, "virtual discharge")
 
 
 def commitment(results: Results) -> Drawing | None:
-    return _switch(results, "commitment", "unit commitment")
+    """Limits on how plants run may go with it, as a plant that is always on could not keep them."""
+    name, rows = "commitment", results.valued
+    if found := comparisons(results, [name]):
+        return _switch(found, name, "unit commitment")
+    rows = rows.assign(
+        limits=rows["portfolio"], portfolio=portfolios_without_limits(rows["edits_json"])
+    )
+    found = [commonest(group, [name], ["limits"]) for group in comparisons(results, [name], rows)]
+    drawing = _switch(found, name, "unit commitment")
+    return drawing and replace(drawing, note="The edits of minimum output and ramps differ too.")
 
 
 def firm_options(results: Results) -> Drawing | None:

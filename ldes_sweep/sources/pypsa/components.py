@@ -6,6 +6,8 @@ from typing import Any
 import pandas as pd
 import pypsa
 
+from ldes_sweep.years import YEAR_H
+
 #: The components that can be built and run, with the attribute that holds their capacity.
 ASSETS = {
     "Generator": "p_nom",
@@ -51,7 +53,7 @@ def electric_buses(n: pypsa.Network) -> pd.Index:
 
 def years_of(n: pypsa.Network) -> float:
     """The years that the objective covers, as PyPSA counts them."""
-    return float(n.snapshot_weightings["objective"].sum()) / 8760
+    return float(n.snapshot_weightings["objective"].sum()) / YEAR_H
 
 
 def copy_of(n: pypsa.Network) -> pypsa.Network:

@@ -25,6 +25,7 @@ from ldes_sweep.sweep.sizing import over_solves
 from ldes_sweep.system.data import Options, System
 from ldes_sweep.transform.scenario import edit_system, shape_system
 from ldes_sweep.valuation.doubts import Doubt, of_input, of_periods, of_resources
+from ldes_sweep.years import YEAR_H
 
 _EDITING = (
     *("edits", "co2", "policies", "linking", "virtual_discharge", "commitment"),
@@ -113,7 +114,9 @@ class SystemPlanner:
         """The hours of the data that the periods stand for."""
         system = self.inputs.system
         steps = system.timeline.sequence
-        return self._hours or (8760 if steps is None else len(steps) * system.demand.sizes["hour"])
+        return self._hours or (
+            YEAR_H if steps is None else len(steps) * system.demand.sizes["hour"]
+        )
 
     def _size(self, shaped: System, s: Settings, periods: int, length: int) -> Size:
         if s.segments is None:

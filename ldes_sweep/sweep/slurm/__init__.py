@@ -1,8 +1,11 @@
 """Solving cases in Slurm jobs, each of which is a small local run."""
 
-from ldes_sweep.sweep import moved_names
+from ldes_sweep.moved import moved_names
 
 __getattr__ = moved_names(
-    **{"slurm.requests": ("Cluster", "request"), "slurm.commands": ("array_limit",)},
-    **{"slurm.submit": ("Array", "submit_plan")},
+    {
+        "sweep.slurm.requests": ("Cluster", "request"),
+        "sweep.slurm.commands": ("array_limit",),
+        "sweep.slurm.submit": ("Array", "submit_plan"),
+    }
 )

@@ -137,7 +137,7 @@ def _few_periods(periods: int, length: int, span: int) -> list[Doubt]:
 
 
 def _few_segments(segments: int, span: int) -> list[Doubt]:
-    years = max(1, round(span / 8760))
+    years = max(1, round(span / YEAR_H))
     if segments >= _LEAST_SEGMENTS_A_YEAR * years or 4 * segments >= span:
         return []
     message = (

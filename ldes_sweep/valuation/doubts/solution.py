@@ -13,6 +13,7 @@ from ldes_sweep.valuation.audit import Violation
 from ldes_sweep.valuation.doubts import operation
 from ldes_sweep.valuation.doubts.doubt import Doubt, figure
 from ldes_sweep.valuation.readout import Readout
+from ldes_sweep.valuation.value import overall
 
 #: By family: its name, how a shortfall reads, and what the slack's price is for.
 _POLICIES = {
@@ -99,7 +100,7 @@ def _unserved_energy(readout: Readout, values: pd.DataFrame, demand_mwh: float) 
     unserved = _steps(readout.amount("unserved").sum(["segment", "zone"]))
     short = hours * operation.unserved_steps(unserved, demand_mwh, hours)
     ldes = readout.resources[readout.resources["ldes"]]
-    total = values.query("region == 'all' and component == 'total'")["value_usd_per_kw_yr"].sum()
+    total = overall(values) or 0.0
     power_kw, share = 1000 * readout.capacities["mw"][ldes.index].sum(), 0.0
     if short.any() and total > 0 and power_kw > 0:
         net = _flow(readout, "output", ldes) - _flow(readout, "charge", ldes)
