@@ -11,14 +11,16 @@ than its best method so far. Results are kept in `--out`, so a second run adds w
 import argparse
 import json
 import math
-import multiprocessing
 import resource
+import signal
+from functools import partial
 from pathlib import Path
 from statistics import geometric_mean
 from time import process_time
 
 from threadpoolctl import threadpool_limits
 
+from benchmarks.solver_runs import forked
 from ldes_sweep.grid.settings import Settings
 from ldes_sweep.sources.pypsa import quietly
 from ldes_sweep.sources.pypsa.components import electric_buses
@@ -39,7 +41,7 @@ def ours(path):
     problem = source.problem(settings, None)
     problem = type(problem)(problem.shaped)  # without the check of a stored objective
     outcome = Solver(settings).solve(problem)
-    kept = ("status", "solver", "rows", "iterations", "pypsa_objective")
+    kept = ("status", "solver", "rows", "iterations", "solve_seconds", "pypsa_objective")
     found = {name: outcome.summary.get(name) for name in kept}
     if found["status"] == "optimal":
         found["value"] = outcome.tables["values"]["value_usd_per_kw_yr"].iloc[0]
@@ -51,8 +53,7 @@ def theirs(path, method, limit):
     n = open_network(path).network
     buses, side = electric_buses(n), math.sqrt(0.42)
     started = process_time()
-    resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
-    resource.setrlimit(resource.RLIMIT_CPU, (math.ceil(started + limit),) * 2)
+    signal.setitimer(signal.ITIMER_PROF, limit)
 
     def force(n, _):
         built = n.model["StorageUnit-p_nom"].sel(name=list(buses + " LDES"))
@@ -71,21 +72,6 @@ def theirs(path, method, limit):
     return found
 
 
-def _apart(function, *arguments):
-    """What a function returns in a process of its own; None if that was stopped."""
-    context = multiprocessing.get_context("fork")
-    results = context.SimpleQueue()
-
-    def run():
-        with threadpool_limits(1):
-            results.put(function(*arguments))
-
-    process = context.Process(target=run)
-    process.start()
-    process.join()
-    return None if results.empty() else results.get()
-
-
 def _agrees(run, own):
     """Whether HiGHS came to the certified objective. It may call a wrong one optimal."""
     objective = run.get("pypsa_objective", math.inf)
@@ -102,8 +88,18 @@ def _counted(runs):
 
 
 def report(results):
-    print("| Network | Rows | Iterations | Ours, s | HiGHS, s | Ratio | Objective | Value |")
-    print("|---|---|---|---|---|---|---|---|")
+    heads = [
+        "Network",
+        "Rows",
+        "Iterations",
+        "Ours, s",
+        "Its solve, s",
+        "HiGHS, s",
+        "Ratio",
+        "Objective",
+        "Value",
+    ]
+    print("|", " | ".join(heads), "|\n" + "|---" * len(heads) + "|")
     ratios = []
     for name, runs in results.items():
         own, counted = runs["ours"], _counted(runs)
@@ -118,6 +114,7 @@ def report(results):
             f"{own['rows']:,}",
             own["iterations"],
             f"{own['seconds']:.1f}",
+            f"{own['solve_seconds']:.1f}",
             ", ".join(each),
         ]
         if counted:
@@ -140,18 +137,19 @@ def main():
     parser.add_argument("--methods", nargs="*", default=["hipo", "ipx", "simplex"])
     parser.add_argument("--out", type=Path, default=Path("out/networks.json"))
     given = parser.parse_args()
+    threadpool_limits(1)
     results = json.loads(given.out.read_text()) if given.out.exists() else {}
     given.out.parent.mkdir(parents=True, exist_ok=True)
     for path in given.networks:
         runs = results.setdefault(path.stem, {})
         for method in (name for name in ["ours", *given.methods] if name not in runs):
             if method == "ours":
-                runs[method] = _apart(ours, path)
+                runs[method] = forked(partial(ours, path))
             else:
                 done = [run["seconds"] for run in _counted(runs).values()]
                 limit = min([given.cutoff * runs["ours"]["seconds"], *done])
                 stopped = {"status": "stopped", "seconds": limit}
-                runs[method] = _apart(theirs, path, method, limit) or stopped
+                runs[method] = forked(partial(theirs, path, method, limit)) or stopped
             given.out.write_text(json.dumps(results, indent=1))
     report(results)
 

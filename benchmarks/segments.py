@@ -3,8 +3,7 @@
     python -m benchmarks.segments DATA [--fit] [--only TEXT ...] [--max-rows N]
 
 DATA holds conus26 and new_england_weather, with their zone maps. Measurements are kept in --out, so
-a stopped run resumes. The hourly solve is timed in the same run as its segments. With --references,
-a result folder, the cases over --max-rows take their hourly value from there, and have no ratio.
+a stopped run resumes. The hourly solve is timed in the same run as its segments.
 """
 
 import argparse
@@ -79,25 +78,19 @@ def _cases(arguments: argparse.Namespace) -> Iterator[tuple[str, Plan, str]]:
 def run(arguments: argparse.Namespace) -> list[Row]:
     file: Path = arguments.out
     known: dict[str, Row] = json.loads(file.read_text()) if file.exists() else {}
-    stored: dict[str, float] = {}
-    if arguments.references:
-        totals = _totals(pd.read_csv(arguments.references / "values.csv"))
-        stored = dict(zip(totals["case_id"], totals["value_usd_per_kw_yr"], strict=True))
     warm_up()
     rows = []
     for name, plan, case in sorted(_cases(arguments), key=lambda c: c[1].cases[c[2]].rows):
         wanted = not arguments.only or any(text in name for text in arguments.only)
-        large = plan.cases[case].rows > arguments.max_rows
+        wanted &= plan.cases[case].rows <= arguments.max_rows
         row: Row = {"name": name}
         for segments in (SEGMENTS, "auto", None):
             key = f"{case} {segments} v{METHOD_VERSION}" if segments else f"{case} hourly"
-            if key not in known and wanted and (not large or (segments and case in stored)):
+            if key not in known and wanted:
                 settings = plan.settings[case].model_copy(update={"segments": segments})
                 known[key] = measure(plan, case, settings)
                 file.write_text(json.dumps(known, indent=1))
             row[str(segments or "hourly")] = known.get(key)
-        if row["hourly"] is None and case in stored:
-            row["hourly"] = {"value": stored[case]}
         if all(row.values()) and "value" in row["hourly"]:
             rows.append(compare(row["name"], row["hourly"], row[str(SEGMENTS)], row["auto"]))
             print(_line(rows[-1].values()), flush=True)
@@ -111,12 +104,12 @@ def compare(name: str, hourly: Row, fixed: Row, auto: Row) -> Row:
         "case": name,
         "hourly value": exact,
         "error, %": 100 * (fixed.get("value", math.nan) / exact - 1),
-        "speed-up, solver": hourly.get("solver_s", math.nan) / fixed["solver_s"],
-        "speed-up, case": hourly.get("case_s", math.nan) / fixed["case_s"],
+        "speed-up, solver": hourly["solver_s"] / fixed["solver_s"],
+        "speed-up, case": hourly["case_s"] / fixed["case_s"],
         "auto steps": auto["steps"],
         "auto error, %": 100 * (auto.get("value", math.nan) / exact - 1),
         "auto stated, %": 100 * auto.get("stated", math.nan) / abs(exact),
-        "auto speed-up, case": hourly.get("case_s", math.nan) / auto["case_s"],
+        "auto speed-up, case": hourly["case_s"] / auto["case_s"],
     }
 
 
@@ -136,7 +129,7 @@ def summarise(table: pd.DataFrame) -> Iterator[str]:
         f"{count}; median error {errors.median():.2f}%, worst {errors.max():.2f}%"
     )
     for column in table.filter(like="speed-up"):
-        ratios = table[column].dropna()
+        ratios = table[column]
         mean = math.exp(ratios.map(math.log).mean())
         yield f"{column}: {mean:.1f} in the geometric mean of {len(ratios)} CPU-time ratios"
 
@@ -147,9 +140,8 @@ def main() -> None:
     parser.add_argument("--fit", action="store_true", help="the cases that were fitted to")
     parser.add_argument("--only", nargs="*", help="solve only the cases with this in their name")
     parser.add_argument("--max-rows", type=float, default=math.inf)
-    parser.add_argument("--references", type=Path)
     parser.add_argument("--out", type=Path, default=Path(tempfile.gettempdir(), "segments.json"))
-    columns = compare("", {"value": 1}, *[{"solver_s": 1, "case_s": 1, "steps": 0}] * 2)
+    columns = compare("", *[{"value": 1, "solver_s": 1, "case_s": 1, "steps": 0, "stated": 0}] * 3)
     arguments = parser.parse_args()
     print(_line(columns), _line("---" for _ in columns), sep="\n")
     if rows := run(arguments):

@@ -30,7 +30,7 @@ from ldes_sweep.sweep.solving import solve_case
 
 GRID = Path(__file__).with_name("solver_cases.yaml")
 #: Varied cases of up to this many rows are solved by HiGHS too.
-COMPARED_ROWS = 16_000
+COMPARED_ROWS = 20_000
 
 
 class Case(NamedTuple):

@@ -1,4 +1,4 @@
-# The cases that `python -m benchmarks.solver` measures, with the study's settings.
+# The cases that `python -m benchmarks.solver` measures, on the paper's scenario.
 extends: ../configs/common.yaml
 
 grid:
@@ -18,7 +18,7 @@ sensitivities:
   plain 15 weeks: {grid: {zones: [12], periods: [15], period_hours: [168], seed: [0]}}
   plain 15 days: {grid: {zones: [12, 26], periods: [15], seed: [0]}}
 
-  # The figures are those of configs/commitment.yaml.
+  # The figures are those of configs/paper.yaml.
   commitment:
     <<: &committed
       commitment: true
