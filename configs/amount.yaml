@@ -1,5 +1,5 @@
 # The amount of LDES that is forced in.
-extends: common.yaml
+extends: paper.yaml
 
 grid:
   zones: [12]

@@ -1,5 +1,5 @@
 # Zero emissions, against a CO2 price with the fossil plants kept.
-extends: common.yaml
+extends: paper.yaml
 
 grid:
   zones: [12]

@@ -1,5 +1,5 @@
 # LDES at wind and solar sites, against a control with the same sites and only stand-alone LDES.
-extends: common.yaml
+extends: paper.yaml
 
 grid:
   zones: [12]

@@ -1,33 +1,17 @@
-# Beyond the paper: linearised unit commitment, on and off.
-# Without a minimum stable level, a plant would stay online at no cost. The levels, ramps and times
-# are those of the paper's first author's public GenX case (gmantegna/GenX at fc70cfec).
+# Beyond the paper: linearised unit commitment, on and off. The limits go with it, since a plant
+# that cannot shut down would have to run at its minimum stable level all year.
 extends: main.yaml
 
-base:
-  edits:
-    nuclear_limits:
-      select: "*nuclear*"
-      set: {min_power: 0.5, ramp_up: 0.25, ramp_down: 0.25, up_time_h: 24, down_time_h: 24}
-    coal_limits:
-      select: "*coal*"
-      optional: true
-      set: {min_power: 0.5, ramp_up: 0.57, ramp_down: 0.57}
-    steam_limits:
-      select: "*gas steam*"
-      optional: true
-      set: {min_power: 0.5, ramp_up: 0.64, ramp_down: 0.64}
-    combined_cycle_limits:
-      select: ["*combined cycle*", "*frame cc_*"]
-      optional: true
-      set: {min_power: 0.3, ramp_up: 0.64, ramp_down: 0.64, up_time_h: 6, down_time_h: 6}
-    capture_limits:
-      select: "*ccs*"
-      optional: true
-      set: {min_power: 0.6, ramp_up: 0.64, ramp_down: 0.64}
-    turbine_limits:
-      select: ["*combustion turbine*", "*frame ct*", "zero carbon ct"]
-      optional: true
-      set: {min_power: 0.3, ramp_up: 1, ramp_down: 1, up_time_h: 1, down_time_h: 1}
-
-grid:
-  commitment: [false, true]
+sensitivities:
+  uncommitted:
+    commitment: false
+    edits: &no_limits
+      nuclear_limits: null
+      coal_limits: null
+      steam_limits: null
+      combined_cycle_limits: null
+      capture_limits: null
+      turbine_limits: null
+  no_ct_uncommitted:
+    commitment: false
+    edits: {<<: *no_limits, zero_carbon_ct: null}

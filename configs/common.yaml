@@ -1,4 +1,4 @@
-# The study's settings, which every experiment in this folder extends. Costs are in 2020 USD.
+# The paper's scenario: no emitters, a Zero Carbon CT and a reserve margin. Costs are in 2020 USD.
 # The example system is synthetic. For real data: --system CASE_FOLDER --zone-map ZONES.csv
 system: example:us26
 

@@ -1,5 +1,5 @@
 # The cost of cutting emissions by a CO2 price, with LDES sized by the model, linked and not.
-extends: common.yaml
+extends: paper.yaml
 
 base:
   edits: {no_emitters: null}

@@ -1,5 +1,5 @@
 # Prices, and the capacity that LDES displaces: each case has a twin with no LDES.
-extends: common.yaml
+extends: paper.yaml
 
 base:
   hourly: true

@@ -1,5 +1,5 @@
 # Storage from 4 to 500 hours, all at 42% round trip.
-extends: common.yaml
+extends: paper.yaml
 
 grid:
   zones: [12]

@@ -1,5 +1,5 @@
 # The LDES's round-trip efficiency.
-extends: common.yaml
+extends: paper.yaml
 
 grid:
   zones: [12]

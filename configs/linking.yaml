@@ -1,5 +1,5 @@
 # The LDES with and without period linking. Other stores stay as the system has them.
-extends: common.yaml
+extends: paper.yaml
 
 grid:
   zones: [12]

@@ -1,6 +1,6 @@
 # The main experiment: LDES value against temporal resolution, with and without the Zero Carbon CT.
 # Combinations longer than the year are left out.
-extends: common.yaml
+extends: paper.yaml
 
 grid:
   zones: [12]

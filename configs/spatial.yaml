@@ -1,5 +1,5 @@
 # Spatial resolution, crossed with temporal resolution.
-extends: common.yaml
+extends: paper.yaml
 
 grid:
   zones: [3, 7, 12, 16, 22, 26]

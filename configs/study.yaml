@@ -1,120 +1,111 @@
-# Every experiment at a size for a laptop, in one grid: `ldes-sweep report` draws all the figures
-# from its results. The other grids in this folder have the paper's own sizes.
-extends: common.yaml
+# Every experiment in one grid, at the paper's fidelity and at fewer points: `ldes-sweep report`
+# draws the figures from its results. The other grids in this folder have the paper's own points.
+extends: paper.yaml
 
 grid:                          # what the sensitivities run on, unless they say otherwise
-  zones: [3]
-  periods: [5, 15, 30, 52, 85, full]
-  period_hours: [72]
+  zones: [12]
 
 sensitivities:
-  # Temporal resolution, period length, interconnections, linking and solve time
-  with_ct:
-    grid: &every_resolution
-      periods: [5, 15, 30, 45, 52, 75, 85, 100, full]
-      period_hours: [24, 72, 168, 336]
-  no_ct:
-    edits: {zero_carbon_ct: null}
-    grid: *every_resolution
-  unlinked:
-    ldes: {linked: false}
-    grid: *every_resolution
-  no_ct_unlinked:
-    ldes: {linked: false}
-    edits: {zero_carbon_ct: null}
-    grid: {periods: [5, 15, 30, 45, 52, 75, 85, 100], period_hours: [24, 168]}
+  # The references: the hourly year, and the segments that stand for it in the other experiments
+  year: {periods: full, surface: true}
+  no_ct_year: {periods: full, edits: &no_ct {zero_carbon_ct: null}}
+  segments: {grid: {segments: [500, 1000, 2000]}}
+  no_ct_segments: {edits: *no_ct, grid: {segments: [500, 1000]}}
+
+  # Temporal resolution, period length, interconnections and solve time
+  days: {grid: &days {periods: [5, 15, 30, 45, 75, 100]}}
+  three_days: {period_hours: 72, grid: {periods: [5, 15, 30, 85]}}
+  weeks: {period_hours: 168, grid: {periods: [5, 15, 30]}}
+  fortnights: {period_hours: 336, grid: {periods: [3, 5]}}
+  no_ct_days: {edits: *no_ct, grid: *days}
+  no_ct_three_days: {edits: *no_ct, period_hours: 72, grid: {periods: [5, 15, 30]}}
+  no_ct_weeks: {edits: *no_ct, period_hours: 168, grid: {periods: [5, 15]}}
+  no_ct_fortnights: {edits: *no_ct, period_hours: 336, grid: {periods: [3, 5]}}
+
+  # Linking
+  unlinked_days: {ldes: &unlinked {linked: false}, grid: &few_days {periods: [5, 15, 45, 100]}}
+  unlinked_weeks: {ldes: *unlinked, period_hours: 168, grid: {periods: [5, 15, 52]}}
+  no_ct_unlinked_days: {edits: *no_ct, ldes: *unlinked, grid: *few_days}
+  no_ct_unlinked_weeks: {edits: *no_ct, ldes: *unlinked, period_hours: 168, grid: {periods: [5, 15]}}
+  bounded: {linking: bounded, grid: &curve {periods: [5, 15, 45]}}
 
   # Clustering seeds
-  seeds_days:
-    grid: &seeded_days
-      periods: [5, 15, 30, 45, 52, 75, 85, 100]
-      period_hours: [24]
-      seed: [1, 2, 3, 4]
-  no_ct_seeds_days:
-    edits: {zero_carbon_ct: null}
-    grid: *seeded_days
-  seeds_longer:
-    grid: &seeded_longer
-      periods: [5, 15, 30, 45, 85]
-      period_hours: [72, 168]
-      seed: [1, 2]
-  no_ct_seeds_longer:
-    edits: {zero_carbon_ct: null}
-    grid: *seeded_longer
+  seeds: {grid: &seeds {<<: *few_days, seed: [1, 2]}}
+  no_ct_seeds: {edits: *no_ct, grid: *seeds}
 
-  # Spatial resolution
-  spatial_days:
-    grid: {zones: [7, 12, 16, 22, 26], periods: [5, 15, 45, 100], period_hours: [24]}
-  spatial_6120_hours:
-    grid: {zones: [7, 12], periods: [85]}
-  spatial_year:
-    grid: {zones: [7, 12, 26], periods: [full]}
+  # Spatial resolution, with every site, since a merged zone would need more bins
+  spatial: {bins: none, segments: 1000, grid: {zones: [3, 7, 12, 16, 22, 26]}}
+
+  # The check of the bins, against every site. `spatial` has that with the CT.
+  three_bins: {bins: 3, segments: 1000}
+  no_ct_every_site: {edits: *no_ct, bins: none, segments: 1000}
 
   # The firm plant that LDES competes with
   ct_fixed_cost:
+    segments: 1000
     grid: {edits.zero_carbon_ct.scale.total_fixed_usd_per_kw_yr: [0.75, 1.25]}
   ct_fuel_cost:
+    segments: 1000
     grid: {edits.zero_carbon_ct.scale.fuel_usd_per_mmbtu: [0.75, 1.25]}
   nuclear_cost:
-    edits: {zero_carbon_ct: null}
+    segments: 1000
+    edits: *no_ct
     grid: {edits.advanced_nuclear.scale.total_fixed_usd_per_kw_yr: [0.75, 1.25]}
   no_firm:
-    edits:
+    edits: &no_firm
       zero_carbon_ct: null
       no_new_nuclear: {select: "*nuclear*", where: {new_build: true}, remove: true}
       linked_batteries: {select: "*batter*", set: {linked: true}}
-  co2_200:
-    co2: {price_usd_per_t: 200}
-    edits: {no_emitters: null}
+    grid: *curve
+  no_firm_year: {edits: *no_firm, segments: 1000}
+  co2_200: {co2: {price_usd_per_t: 200}, edits: &fossil {no_emitters: null}, grid: *curve}
+  co2_200_year: {co2: {price_usd_per_t: 200}, edits: *fossil, segments: 1000}
 
   # The LDES itself
-  duration:
-    grid: {ldes.duration_h: [4, 8, 12, 24, 100, 500]}
-  amount:
-    grid: {ldes.power_mw: [100, 10000, 50000, 100000, 150000]}
-  efficiency:
-    grid: {ldes.round_trip_efficiency: [0.3, 0.6, 0.8]}
-  colocation:
-    grid: {colocation.mode: [standalone, shared], periods: [5, 15, 30, 52]}
+  duration: {grid: {<<: *curve, ldes.duration_h: &durations [4, 12, 24, 100, 500]}}
+  duration_year: {segments: 1000, grid: {ldes.duration_h: *durations}}
+  amount: {segments: 1000, grid: {ldes.power_mw: [10000, 50000, 150000]}}
+  efficiency: {segments: 1000, grid: {ldes.round_trip_efficiency: [0.3, 0.8]}}
+  colocation:                  # in three bins, as each bin gets a linked store of its own
+    {periods: 15, bins: 3, grid: {colocation.mode: [standalone, shared]}}
 
   # The formulation
-  no_virtual_discharge: {virtual_discharge: false}
-  no_ct_no_virtual_discharge:
-    virtual_discharge: false
-    edits: {zero_carbon_ct: null}
-  bounded:
-    linking: bounded
-    grid: {periods: [5, 15, 30, 52, 85], period_hours: [24, 72]}
-  commitment: {commitment: true}
+  no_virtual_discharge: {virtual_discharge: false, grid: *curve}
+  no_ct_no_virtual_discharge: {virtual_discharge: false, edits: *no_ct, grid: *curve}
+  no_commitment:
+    commitment: false
+    edits: &no_limits
+      nuclear_limits: null
+      coal_limits: null
+      steam_limits: null
+      combined_cycle_limits: null
+      capture_limits: null
+      turbine_limits: null
+    grid: *curve
+  no_commitment_year: {commitment: false, edits: *no_limits, segments: 1000}
 
   # Prices and displaced capacity, each against a twin with no LDES
-  displaced:
-    hourly: true
-    grid: &twins {periods: [100], period_hours: [24], ldes.power_mw: [0, 1000]}
-  no_ct_displaced:
-    hourly: true
-    edits: {zero_carbon_ct: null}
-    grid: *twins
+  displaced: {hourly: true, periods: 45, grid: &twins {ldes.power_mw: [0, 1000]}}
+  no_ct_displaced: {hourly: true, periods: 45, edits: *no_ct, grid: *twins}
 
   # Hourly results for the linking diagram and the peak day's dispatch
-  diagram:
-    hourly: true
-    grid: {periods: [5], period_hours: [24]}
+  diagram: {hourly: true, periods: 5}
   peak_day:
     hourly: true
+    periods: 45
     ldes: {cost_usd_per_kw_yr: 200}
-    grid: {periods: [45], period_hours: [24], virtual_discharge: [true, false]}
+    grid: {virtual_discharge: [true, false]}
 
   # The cost of decarbonisation
   decarbonisation:
-    edits: {no_emitters: null}
+    periods: 45
+    edits: *fossil
     grid:
-      periods: [45]
-      period_hours: [24]
-      co2.price_usd_per_t: &prices [0, 25, 50, 100, 200, 400, 800, 2000]
-      ldes.cost_usd_per_kw_yr: [25, 50, 100, 200]
+      co2.price_usd_per_t: &prices [50, 200, 2000]
+      ldes.cost_usd_per_kw_yr: [25]
       ldes.linked: [true, false]
   decarbonisation_no_ldes:
+    periods: 45
     ldes: {power_mw: 0}
-    edits: {no_emitters: null}
-    grid: {periods: [45], period_hours: [24], co2.price_usd_per_t: *prices}
+    edits: *fossil
+    grid: {co2.price_usd_per_t: *prices}

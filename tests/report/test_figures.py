@@ -32,7 +32,8 @@ def titles(drawing):
 
 @pytest.fixture(scope="module")
 def study(tmp_path_factory):
-    return read_results(write_folder(tmp_path_factory.mktemp("study"), CONFIGS / "study.yaml"))
+    grid = Path(__file__).with_name("every_curve.yaml")
+    return read_results(write_folder(tmp_path_factory.mktemp("study"), grid))
 
 
 def test_the_study_supports_every_figure_that_needs_no_hourly_file(study):
