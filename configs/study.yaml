@@ -102,7 +102,7 @@ sensitivities:
     edits: *fossil
     grid:
       co2.price_usd_per_t: &prices [50, 200, 2000]
-      ldes.cost_usd_per_kw_yr: [25]
+      ldes.cost_usd_per_kw_yr: [25, 50]
       ldes.linked: [true, false]
   decarbonisation_no_ldes:
     periods: 45
