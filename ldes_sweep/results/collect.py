@@ -16,10 +16,10 @@ from ldes_sweep.results.warnings import UNCHECKED
 
 #: By the end of a column's name: the digits kept of the case's largest figure in that unit.
 _DIGITS = {"_mw": 8, "_mwh": 8, "_t": 8, "cost_usd": 9}
-_IN_FULL = ("objective_usd",)
+_IN_FULL = ("objective_usd", "pypsa_objective")
 #: The tables of money that end with its currency.
 _PRICED = ("costs", "policies", "stores", "surface", "break_even")
-_TOTALS = ("emissions_t", "unserved_mwh", "ldes_mw", "soc_violation_mwh")
+_TOTALS = ("emissions_t", "unserved_mwh", "ldes_mw", "soc_violation_mwh", "ldes_fixed_cost_usd")
 
 
 def write_tables(store: Store, run: Run, lost: Mapping[str, Record] = {}) -> None:

@@ -5,6 +5,7 @@ import pandas as pd
 import pypsa
 import pytest
 
+from ldes_sweep import solve_folder
 from ldes_sweep.sources.pypsa import quietly
 from tests.model.helpers import value
 from tests.network.networks import (
@@ -37,6 +38,11 @@ def test_two_days_are_scaled_to_a_year():
     best = outcome.tables["surface"].query("region == 'all' and zone == 'best'")
     assert list(best["value_usd_per_kw_yr"]) == pytest.approx([worth / 2, worth], rel=1e-4)
     assert kinds(outcome) == set()
+
+
+def test_the_table_has_pypsas_objective_in_full(tmp_path):
+    written = solve_folder(meshed(), tmp_path)["pypsa_objective"].item()
+    assert written == pytest.approx(by_pypsa(meshed())[0], rel=1e-7)
 
 
 @pytest.mark.parametrize("commitment", [None, True])
