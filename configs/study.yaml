@@ -15,7 +15,7 @@ sensitivities:
   # Temporal resolution, period length, interconnections and solve time
   days: {grid: &days {periods: [5, 15, 30, 45, 75, 100]}}
   three_days: {period_hours: 72, grid: {periods: [5, 15, 30, 85]}}
-  weeks: {period_hours: 168, grid: {periods: [5, 15, 30]}}
+  weeks: {period_hours: 168, grid: {periods: [5, 15, 30, 52]}}
   fortnights: {period_hours: 336, grid: {periods: [3, 5]}}
   no_ct_days: {edits: *no_ct, grid: *days}
   no_ct_three_days: {edits: *no_ct, period_hours: 72, grid: {periods: [5, 15, 30]}}
@@ -26,8 +26,9 @@ sensitivities:
   unlinked_days: {ldes: &unlinked {linked: false}, grid: &few_days {periods: [5, 15, 45, 100]}}
   unlinked_weeks: {ldes: *unlinked, period_hours: 168, grid: {periods: [5, 15, 52]}}
   no_ct_unlinked_days: {edits: *no_ct, ldes: *unlinked, grid: *few_days}
-  no_ct_unlinked_weeks: {edits: *no_ct, ldes: *unlinked, period_hours: 168, grid: {periods: [5, 15]}}
-  bounded: {linking: bounded, grid: &curve {periods: [5, 15, 45]}}
+  no_ct_unlinked_weeks:
+    {edits: *no_ct, ldes: *unlinked, period_hours: 168, grid: {periods: [5, 15, 52]}}
+  bounded: {linking: bounded, grid: *few_days}
 
   # Clustering seeds
   seeds: {grid: &seeds {<<: *few_days, seed: [1, 2]}}
@@ -56,13 +57,13 @@ sensitivities:
       zero_carbon_ct: null
       no_new_nuclear: {select: "*nuclear*", where: {new_build: true}, remove: true}
       linked_batteries: {select: "*batter*", set: {linked: true}}
-    grid: *curve
+    grid: *few_days
   no_firm_year: {edits: *no_firm, segments: 1000}
-  co2_200: {co2: {price_usd_per_t: 200}, edits: &fossil {no_emitters: null}, grid: *curve}
+  co2_200: {co2: {price_usd_per_t: 200}, edits: &fossil {no_emitters: null}, grid: *few_days}
   co2_200_year: {co2: {price_usd_per_t: 200}, edits: *fossil, segments: 1000}
 
   # The LDES itself
-  duration: {grid: {<<: *curve, ldes.duration_h: &durations [4, 12, 24, 100, 500]}}
+  duration: {grid: {<<: *few_days, ldes.duration_h: &durations [4, 12, 24, 100, 500]}}
   duration_year: {segments: 1000, grid: {ldes.duration_h: *durations}}
   amount: {segments: 1000, grid: {ldes.power_mw: [10000, 50000, 150000]}}
   efficiency: {segments: 1000, grid: {ldes.round_trip_efficiency: [0.3, 0.8]}}
@@ -70,8 +71,8 @@ sensitivities:
     {periods: 15, bins: 3, grid: {colocation.mode: [standalone, shared]}}
 
   # The formulation
-  no_virtual_discharge: {virtual_discharge: false, grid: *curve}
-  no_ct_no_virtual_discharge: {virtual_discharge: false, edits: *no_ct, grid: *curve}
+  no_virtual_discharge: {virtual_discharge: false, grid: *few_days}
+  no_ct_no_virtual_discharge: {virtual_discharge: false, edits: *no_ct, grid: *few_days}
   no_commitment:
     commitment: false
     edits: &no_limits
@@ -81,20 +82,23 @@ sensitivities:
       combined_cycle_limits: null
       capture_limits: null
       turbine_limits: null
-    grid: *curve
+    grid: *few_days
   no_commitment_year: {commitment: false, edits: *no_limits, segments: 1000}
 
+  # The hourly files hold each zone's demand. At 7 zones every zone is a sum of several, so they
+  # can be published without giving away a series of the input.
+
   # Prices and displaced capacity, each against a twin with no LDES
-  displaced: {hourly: true, periods: 45, grid: &twins {ldes.power_mw: [0, 1000]}}
+  displaced: {hourly: true, periods: 45, grid: &twins {zones: [7], ldes.power_mw: [0, 1000]}}
   no_ct_displaced: {hourly: true, periods: 45, edits: *no_ct, grid: *twins}
 
   # Hourly results for the linking diagram and the peak day's dispatch
-  diagram: {hourly: true, periods: 5}
+  diagram: {hourly: true, periods: 5, grid: {zones: [7]}}
   peak_day:
     hourly: true
     periods: 45
     ldes: {cost_usd_per_kw_yr: 200}
-    grid: {virtual_discharge: [true, false]}
+    grid: {zones: [7], virtual_discharge: [true, false]}
 
   # The cost of decarbonisation
   decarbonisation:
