@@ -32,7 +32,8 @@ bench: .venv/bench.stamp
 	$(BIN)/python -m benchmarks.solver $(ARGS)
 
 figures: .venv/base.stamp
-	$(BIN)/ldes-sweep report results results/weather_years $(ARGS)
+	$(BIN)/ldes-sweep report results $(ARGS)
+	$(BIN)/ldes-sweep report results/weather_years $(ARGS)
 
 study: .venv/base.stamp
 	$(BIN)/ldes-sweep run configs/study.yaml --out "$(OUT)" \

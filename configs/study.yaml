@@ -35,11 +35,11 @@ sensitivities:
   no_ct_seeds: {edits: *no_ct, grid: *seeds}
 
   # Spatial resolution, with every site, since a merged zone would need more bins
-  spatial: {bins: none, segments: 1000, grid: {zones: [3, 7, 12, 16, 22, 26]}}
+  spatial: {bins: none, segments: 1000, grid: &zonings {zones: [3, 7, 12, 16, 22, 26]}}
+  no_ct_spatial: {edits: *no_ct, bins: none, segments: 1000, grid: *zonings}
 
-  # The check of the bins, against every site. `spatial` has that with the CT.
+  # The check of the bins: `segments` has ten, and `spatial` every site
   three_bins: {bins: 3, segments: 1000}
-  no_ct_every_site: {edits: *no_ct, bins: none, segments: 1000}
 
   # The firm plant that LDES competes with
   ct_fixed_cost:

@@ -116,6 +116,17 @@ def test_twins_in_segments_are_not_subtracted(tmp_path):
     assert draw(read_results(write_folder(tmp_path, grid)), 3) is None
 
 
+def test_coarse_bars_beside_fine_ones_say_so(tmp_path):
+    grid = """
+grid: {zones: [3, 7]}
+sensitivities:
+  fine: {segments: 1000}
+  coarse: {periods: 5, edits: {no_wind: {select: "*wind*", remove: true}}}
+"""
+    drawing = draw(read_results(write_folder(tmp_path, grid)), 5)
+    assert sorted(titles(drawing)) == ["Base case", "No wind\nOn 5 × 24 h"]
+
+
 def test_the_cost_of_decarbonisation_leaves_out_co2_payments(tmp_path):
     def result(row):
         price = row["co2.price_usd_per_t"]

@@ -101,7 +101,9 @@ def prices_and_displacement(results: Results) -> Drawing | None:
             group = group.iloc[np.argsort(group[POWER].astype(float))]
             if group[POWER].iloc[0] == "0":
                 pairs.append(group.iloc[[1, 0]])
-    pairs = _finest_by_portfolio(results, pairs)
+    shown = {rows["case_id"].iloc[0] for rows in priced}
+    alike = [pair for pair in pairs if pair["case_id"].iloc[0] in shown]
+    pairs = _finest_by_portfolio(results, alike or pairs)
     if not priced and not pairs:
         return None
     used = pd.concat([*priced, *(pair.head(1) for pair in pairs)])

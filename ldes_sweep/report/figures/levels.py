@@ -67,6 +67,11 @@ def draw_levels(
 def _bars(panels: list[pd.DataFrame], titles: Sequence[str], looks: dict[str, dict]) -> Drawing:
     labels = {name: fill(name[:60], 20) for name in looks}
     pitch = 0.08 + 0.12 * max(text.count("\n") + 1 for text in labels.values())
+    if len({rows["fine"].all() for rows in panels}) > 1:  # which must not pass for comparable
+        titles = [
+            text if rows["fine"].all() else f"{text}\nOn {words.time_steps(rows.iloc[0])}"
+            for rows, text in zip(panels, titles, strict=True)
+        ]
     heights = [pitch * len(rows) + 0.15 for rows in panels]
     height = 0.45 + sum(heights) + sum(0.15 * len(text.splitlines()) for text in titles)
     figure, axes = d.canvas(len(panels), 1, height, sharex=True, height_ratios=heights)
