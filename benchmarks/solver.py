@@ -21,7 +21,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from benchmarks.solver_runs import Row, by_checkout, by_highs, forked, timed
+from benchmarks.solver_runs import Row, by_checkout, by_highs, forked, steadily_timed, timed
 from ldes_sweep.grid.settings import Settings
 from ldes_sweep.solve.fast import warm_up
 from ldes_sweep.solve.solve import solve
@@ -106,7 +106,7 @@ class Bench:
                 started = process_time()
                 posed = plan.problem(planned.id).pose()
                 program, built = posed.matrix.program, process_time() - started
-                row = timed(program, lambda: solve(program, threads=threads))
+                row = steadily_timed(program, lambda: solve(program, threads=threads))
                 if row["rows"] <= self.arguments.most_rows:
                     self.program_file(case).write_bytes(pickle.dumps(program))
                 return row | {"build seconds": built}

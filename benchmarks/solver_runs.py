@@ -14,6 +14,7 @@ import subprocess
 import sys
 from collections.abc import Callable
 from pathlib import Path
+from statistics import median
 from time import perf_counter, process_time
 from typing import Any
 
@@ -26,6 +27,9 @@ from ldes_sweep.solve.program import Program
 from ldes_sweep.solve.solve import Solution, judge, solve
 
 Row = dict[str, Any]
+
+#: A solve of under this many seconds is timed this many times.
+SHORT_S, REPEATS = 5.0, 5
 
 
 def timed(program: Program, work: Callable[[], Solution]) -> Row:
@@ -40,6 +44,14 @@ def timed(program: Program, work: Callable[[], Solution]) -> Row:
         row |= {"objective": certificate.objective, "values": values}
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     return row | {"peak MB": peak // (2**20 if sys.platform == "darwin" else 2**10)}
+
+
+def steadily_timed(program: Program, work: Callable[[], Solution]) -> Row:
+    """The median of a short solve. A process's first is the slowest, which would flatter ratios."""
+    rows = [timed(program, work)]
+    if rows[0]["seconds"] < SHORT_S:
+        rows += [timed(program, work) for _ in range(REPEATS - 1)]
+    return rows[0] | {key: median(row[key] for row in rows) for key in ("seconds", "wall seconds")}
 
 
 def forked(measure: Callable[[], Row]) -> Row | None:
@@ -78,4 +90,4 @@ if __name__ == "__main__":
     given = pickle.loads(Path(sys.argv[1]).read_bytes())
     warm_up()
     with threadpool_limits(1):
-        print(json.dumps(timed(given, lambda: solve(given))))
+        print(json.dumps(steadily_timed(given, lambda: solve(given))))
