@@ -28,6 +28,9 @@ CENTRING, AFTER_STEPS = (0.3, 0.1), (0.6, 0.9)
 STEP_SHARE = 0.9
 #: The priced overshoot of a step, as a share of the complementarity.
 OVERSHOOT = 2e-3
+#: Below this relative error, x pays this much more to overshoot. Where its dual is near 0 it would
+#: overshoot for nothing, and leave residuals that keep the certificate waiting.
+CLOSING, SURCHARGE = 1e-4, 1e-2
 #: The aim is set from at least this share of the error, so that the residuals are not left behind.
 LEASH = 0.1
 #: No product falls below this share of the mean.
@@ -198,9 +201,11 @@ class InteriorPoint:
             self.short_steps, self.restarts = -3, self.restarts + 1
             self.measure()
 
-    def _longest(self, budget: float, x: np.ndarray, dx: np.ndarray, z: np.ndarray) -> float:
+    def _longest(
+        self, budget: float, x: np.ndarray, dx: np.ndarray, z: np.ndarray, surcharge: float = 0.0
+    ) -> float:
         """The longest step, up to 1, whose priced overshoot is within `budget`."""
-        pieces = self.over(vectors.overshoots, x, dx, z, STEP_SHARE)
+        pieces = self.over(vectors.overshoots, x, dx, z, surcharge, STEP_SHARE)
         room, speed = pieces[:, :-1].sum(axis=0).cumsum(axis=0).T
         ends = np.arange(1, vectors.STRETCHES + 1) / vectors.STRETCHES
         over = np.flatnonzero(speed * ends - room > budget)
@@ -224,7 +229,8 @@ class InteriorPoint:
         self._refine()
 
         budget = self.bold * OVERSHOOT * total * min(1.0, 2 * total / max(now.error, total))
-        primal, dual = self._longest(budget, x, dx, z), self._longest(budget, z, dz, x)
+        surcharge = SURCHARGE if now.error < CLOSING * abs(now.objective) else 0.0
+        primal, dual = self._longest(budget, x, dx, z, surcharge), self._longest(budget, z, dz, x)
         self.last_step, counted = min(primal, dual), self.short_steps + 1
         self.short_steps = counted if max(primal, dual) < SHORT_STEP else min(counted, 0)
         floor = self.bold * FLOOR * total / self.count * (1 - 0.9 * self.last_step)

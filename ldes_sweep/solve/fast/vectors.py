@@ -85,8 +85,8 @@ def dual_direction(
 
 
 @kernel
-def overshoots(x: Vector, dx: Vector, z: Vector, share: float) -> Vector:
-    """What it costs to go past `share` of the way to the bounds of x, at the prices z.
+def overshoots(x: Vector, dx: Vector, z: Vector, surcharge: float, share: float) -> Vector:
+    """What it costs to go past `share` of the way to the bounds of x, at prices z + `surcharge`.
 
     By the stretch of steps in which pairs get there: the sums of their room, and of their speed.
     Then the step at which the first gets there, twice.
@@ -97,8 +97,8 @@ def overshoots(x: Vector, dx: Vector, z: Vector, share: float) -> Vector:
         if -dx[j] > room and room > 0.0 and z[j] > 0.0:
             step = room / -dx[j]
             stretch, first = int(STRETCHES * step), min(first, step)
-            sums[stretch, 0] += room * z[j]
-            sums[stretch, 1] -= dx[j] * z[j]
+            sums[stretch, 0] += room * (z[j] + surcharge)
+            sums[stretch, 1] -= dx[j] * (z[j] + surcharge)
     sums[STRETCHES, 0] = sums[STRETCHES, 1] = first
     return sums
 

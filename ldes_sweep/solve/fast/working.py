@@ -21,7 +21,7 @@ CUTTING = 1.3
 #: its least, and the chain of short ones takes this share of it.
 COSTLY, CHAINED = 5.0, 0.12
 #: Above these relative gaps, the iterate says too little of columns' prices and of rows' breaches.
-PRICING_GAP, BREACH_GAP = 2.0, 1e-2
+PRICING_GAP, BREACH_GAP = 10.0, 1e-2
 #: A layout takes as long as several iterations, so it serves for at least this many.
 SETTLING = 4
 
