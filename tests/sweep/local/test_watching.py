@@ -1,7 +1,6 @@
 """What the caller hears while cases run, and how soon it can stop them."""
 
 import _thread
-import signal
 import threading
 import time
 
@@ -52,16 +51,7 @@ def test_an_error_in_the_watcher_reaches_the_caller(tmp_path):
         ldes_sweep.run(write_grid(tmp_path), watcher=Faulty())
 
 
-@pytest.fixture
-def ctrl_c_is_heard():
-    """A shell starts background jobs with SIGINT ignored, and Python then leaves it so."""
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)
-    yield
-    signal.signal(signal.SIGINT, before)
-
-
 @linux_only
-@pytest.mark.usefixtures("ctrl_c_is_heard")
 def test_ctrl_c_is_prompt_where_it_ends_no_wait(tmp_path):
     """`interrupt_main` is Ctrl-C as on Windows: a flag is set, and no system call is cut short."""
     grid, out, ended = write_grid(tmp_path), tmp_path / "out", threading.Event()
