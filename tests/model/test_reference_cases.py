@@ -39,6 +39,12 @@ def test_multi_fuels_at_the_virtual_cost_that_genxs_figure_was_made_with(shared)
     assert solved(system).summary["objective_usd"] == pytest.approx(5_494_791_935.4, rel=1e-7)
 
 
+def test_electrolyser_against_the_exact_optimum_that_genxs_solve_stops_short_of(shared):
+    """The figure is simplex's, on the case's files written out separately in GenX's variables."""
+    summary = solved(load_system(shared / "data/genx/electrolyser")).summary
+    assert summary["objective_usd"] == pytest.approx(34_277_060_717, rel=1e-7)
+
+
 @pytest.mark.parametrize("solver", ["auto", "highs"])
 def test_three_zones_capacities_costs_and_policy_prices(shared, solver):
     system = load_system(shared / "data/genx/three_zones")
