@@ -8,7 +8,7 @@ import scipy.sparse as sp
 
 from ldes_sweep.solve.certificate import certify
 from ldes_sweep.solve.conflict import find_conflict
-from ldes_sweep.solve.fast import border_schedule, solve_fast, team
+from ldes_sweep.solve.fast import border_schedule, interior_point, solve_fast, team
 from ldes_sweep.solve.fast.layout import lay_out
 from ldes_sweep.solve.fast.newton import Newton
 from ldes_sweep.solve.fast.presolve import Presolved
@@ -114,6 +114,21 @@ def test_random_systems_agree_with_highs(seed, hours):
     assert ours.attempt.y[program.watched] == pytest.approx(duals, rel=1e-3)
 
 
+def test_correctors_reach_the_same_optima_in_fewer_iterations(monkeypatch):
+    programs = [build_matrix(random_system(seed, 48))[1].program for seed in (105, 106, 107)]
+    programs += [random_program(seed)[0] for seed in range(40)]
+    runs = []
+    for dear in (np.inf, -1.0):
+        monkeypatch.setattr(interior_point, "DEAR_FACTOR", dear)
+        runs.append([solve(program) for program in programs])
+    for plain, corrected in zip(*runs, strict=True):
+        assert (corrected.attempt.solver, corrected.status) == ("fast", "optimal")
+        expected = plain.certificate.objective
+        assert corrected.certificate.objective == pytest.approx(expected, rel=1e-6, abs=1e-6)
+    plain, corrected = (sum(s.attempt.iterations for s in run) for run in runs)
+    assert corrected < plain
+
+
 @pytest.mark.parametrize(
     ("blocks", "rows", "apart"),
     [(1, 5, []), (11, 7, []), (3, 130, []), (9, 60, []), (14, 9, [[2, 3], [0, 5, 6, 7, 9]])],
@@ -121,6 +136,20 @@ def test_random_systems_agree_with_highs(seed, hours):
 def test_newtons_system_is_solved_as_dense_algebra_solves_it(blocks, rows, apart):
     problem = Presolved(random_program(0, blocks, rows)[0]).standard()
     layout = lay_out(problem.A, problem.rows, problem.columns, [np.array(a) for a in apart])
+    check_newton(problem, layout)
+
+
+@pytest.mark.parametrize(("rows", "density"), [(23, 0.5), (150, 0.3), (301, 0.015), (410, 0.01)])
+def test_a_large_border_is_solved_as_dense_algebra_solves_it(rows, density):
+    """Dense borders have panels in a row; sparse ones scatter their updates over many targets."""
+    program = random_program(2, 1, rows, density)[0]
+    problem = Presolved(replace(program, row_labels=None, column_labels=None)).standard()
+    layout = lay_out(problem.A, problem.rows, problem.columns)
+    assert not layout.families
+    check_newton(problem, layout)
+
+
+def check_newton(problem, layout):
     newton, A = Newton(layout, team.Team(1)), problem.A.toarray()
     rng = np.random.default_rng(0)
     theta, h, r = 0.1 + rng.random(A.shape[1]), rng.normal(size=A.shape[1]), rng.normal(size=len(A))
@@ -133,7 +162,9 @@ def test_newtons_system_is_solved_as_dense_algebra_solves_it(blocks, rows, apart
     assert dx[layout.column_place] == pytest.approx(theta * (A.T @ expected - h), abs=1e-8)
 
 
-def test_the_answer_is_the_same_to_the_last_bit_on_any_number_of_threads(monkeypatch):
+@pytest.mark.parametrize("dear", [np.inf, -1.0], ids=["plain", "corrected"])
+def test_the_answer_is_the_same_to_the_last_bit_on_any_number_of_threads(monkeypatch, dear):
+    monkeypatch.setattr(interior_point, "DEAR_FACTOR", dear)
     monkeypatch.setattr(team, "PIECE", 64)
     monkeypatch.setattr(border_schedule, "WAVES_FROM", 0)
     monkeypatch.setattr(border_schedule, "SPLIT_FROM", 0)

@@ -7,10 +7,20 @@ contiguous one. A diagonal entry of the factor is kept inverted.
 from typing import Any
 
 from ldes_sweep.solve.fast.cache import kernel
-from ldes_sweep.solve.fast.lanes import ROOMY, fma, inlined, inverse_root, load, raw, splat, store
-from ldes_sweep.solve.fast.symbolic import Panels
+from ldes_sweep.solve.fast.lanes import (
+    ROOMY,
+    fma,
+    inlined,
+    inverse_root,
+    load,
+    prefetch,
+    raw,
+    splat,
+    store,
+)
+from ldes_sweep.solve.fast.symbolic import Panels, outline
 
-#: Updates go through a panel in stretches of about this many vectors, which stay in the L2 cache.
+#: An update's columns go in stretches of about this many vectors, which stay in the L2 cache.
 STRETCH = 4096
 
 
@@ -81,24 +91,25 @@ def _fma_four(a: Any, b: Any, t: Any) -> Any:
 
 
 @inlined
-def _half_tile(L: Any, a: int, b: int, width: int) -> Any:
+def _fma_three(rows: Any, other: Any, t: Any) -> Any:
+    return fma(rows[0], other, t[0]), fma(rows[1], other, t[1]), fma(rows[2], other, t[2])
+
+
+@inlined
+def _short_tile(L: Any, a: int, b: int, width: int) -> Any:
     zero = splat(L, 0.0)
-    t0 = t1 = (zero, zero, zero, zero)
+    t0 = t1 = t2 = t3 = (zero, zero, zero)
     for c in range(width):
-        at = b + c
-        other = load(L, at), load(L, at + width), load(L, at + 2 * width), load(L, at + 3 * width)
-        t0 = _fma_four(load(L, a + c), other, t0)
-        t1 = _fma_four(load(L, a + width + c), other, t1)
-    return t0, t1
+        rows = load(L, a + c), load(L, a + width + c), load(L, a + 2 * width + c)
+        t0 = _fma_three(rows, load(L, b + c), t0)
+        t1 = _fma_three(rows, load(L, b + width + c), t1)
+        t2 = _fma_three(rows, load(L, b + 2 * width + c), t2)
+        t3 = _fma_three(rows, load(L, b + 3 * width + c), t3)
+    return (t0[0], t1[0], t2[0], t3[0]), (t0[1], t1[1], t2[1], t3[1]), (t0[2], t1[2], t2[2], t3[2])
 
 
 @inlined
-def _tile_in_halves(L: Any, a: int, b: int, width: int) -> Any:
-    return _half_tile(L, a, b, width) + _half_tile(L, a + 2 * width, b, width)
-
-
-@inlined
-def _whole_tile(L: Any, a: int, b: int, width: int) -> Any:
+def _tall_tile(L: Any, a: int, b: int, width: int) -> Any:
     zero = splat(L, 0.0)
     t0 = t1 = t2 = t3 = (zero, zero, zero, zero)
     for c in range(width):
@@ -111,8 +122,8 @@ def _whole_tile(L: Any, a: int, b: int, width: int) -> Any:
     return t0, t1, t2, t3
 
 
-#: Four rows from `a`, each with four rows from `b`, with as many sums at once as registers hold.
-_tile = _whole_tile if ROOMY else _tile_in_halves
+#: `TILE` rows from `a`, each with four rows from `b`: as many sums at once as registers hold.
+_tile, TILE = (_tall_tile, 4) if ROOMY else (_short_tile, 3)
 
 
 @kernel
@@ -142,46 +153,46 @@ def factor_blocks(panels: Panels, L: Any, schur: Any, least: float) -> None:
             continue
         _factor_panel(L, at, width, height, least)
         stretch = max(4, STRETCH // width // 4 * 4)
-        for top in range(width, height, stretch):
-            bottom = min(top + stretch, height)
-            for r in range(run_start[s], run_start[s + 1]):
-                j, stop, place = run_from[r], min(run_to[r], bottom), run_place[r]
-                target = schur if rows[own + j] >= ports else L
-                while j + 4 <= stop:
-                    b, i, k = at + j * width, max(j, top), own + j
-                    columns = rows[k], rows[k + 1], rows[k + 2], rows[k + 3]
-                    while i + 4 <= bottom:
-                        t0, t1, t2, t3 = _tile(L, at + i * width, b, width)
-                        _subtract_four(target, places[place + i], columns, t0)
-                        _subtract_four(target, places[place + i + 1], columns, t1)
-                        _subtract_four(target, places[place + i + 2], columns, t2)
-                        _subtract_four(target, places[place + i + 3], columns, t3)
-                        i += 4
-                    for last in range(i, bottom):
-                        totals = _four_dots(L, b, width, at + last * width, width)
+        for r in range(run_start[s], run_start[s + 1]):
+            place, target = run_place[r], schur if rows[own + run_from[r]] >= ports else L
+            tiled = run_from[r] + (run_to[r] - run_from[r]) // 4 * 4
+            # Along the target's rows, so that a target too large for the cache is read in order.
+            for left in range(run_from[r], tiled, stretch):
+                right, i = min(left + stretch, tiled), left
+                while i + TILE <= height:
+                    a, to = at + i * width, raw(places, place + i)
+                    for j in range(left, min(right, i + TILE), 4):
+                        k = own + j
+                        columns = rows[k], rows[k + 1], rows[k + 2], rows[k + 3]
+                        for line in range(TILE):
+                            prefetch(target, to[line] + columns[0])
+                            prefetch(target, to[line] + columns[3])
+                        sums = _tile(L, a, at + j * width, width)
+                        for line in range(TILE):
+                            _subtract_four(target, to[line], columns, sums[line])
+                    i += TILE
+                for last in range(i, height):
+                    for j in range(left, right, 4):
+                        k = own + j
+                        columns = rows[k], rows[k + 1], rows[k + 2], rows[k + 3]
+                        totals = _four_dots(L, at + j * width, width, at + last * width, width)
                         _subtract_four(target, places[place + last], columns, totals)
-                    j += 4
-                for single in range(j, stop):
-                    b, i, column = at + single * width, max(single, top), rows[own + single]
-                    while i + 4 <= bottom:
-                        k = place + i
-                        four = places[k], places[k + 1], places[k + 2], places[k + 3]
-                        totals = _four_dots(L, at + i * width, width, b, width)
-                        _subtract_four(target, column, four, totals)
-                        i += 4
-                    for last in range(i, bottom):
-                        total = _dot(L, at + last * width, b, width)
-                        _subtract(target, places[place + last] + column, total)
-
-
-@inlined
-def _outline(p: Panels) -> Any:
-    return raw(p.first, 0), raw(p.row_start, 0), raw(p.offset, 0), raw(p.rows, 0)
+            for single in range(tiled, run_to[r]):
+                b, i, column = at + single * width, single, rows[own + single]
+                while i + 4 <= height:
+                    k = place + i
+                    four = places[k], places[k + 1], places[k + 2], places[k + 3]
+                    totals = _four_dots(L, at + i * width, width, b, width)
+                    _subtract_four(target, column, four, totals)
+                    i += 4
+                for last in range(i, height):
+                    total = _dot(L, at + last * width, b, width)
+                    _subtract(target, places[place + last] + column, total)
 
 
 @kernel
 def solve_forward(panels: Panels, L: Any, work: Any) -> None:
-    first, row_start, offset, rows = _outline(panels)
+    first, row_start, offset, rows = outline(panels)
     for s in range(len(panels.first) - 2):
         start, width, at = first[s], first[s + 1] - first[s], offset[s]
         for i in range(width):
@@ -200,7 +211,7 @@ def solve_forward(panels: Panels, L: Any, work: Any) -> None:
 
 @kernel
 def solve_backward(panels: Panels, L: Any, work: Any) -> None:
-    first, row_start, offset, rows = _outline(panels)
+    first, row_start, offset, rows = outline(panels)
     for s in range(len(panels.first) - 3, -1, -1):
         start, width, own = first[s], first[s + 1] - first[s], row_start[s]
         i = row_start[s + 1] - own

@@ -39,6 +39,11 @@ FLOOR = 0.02
 REFINE_ABOVE, REFINEMENTS = 0.01, 2
 #: For each of these shares of that which its error is below, one more goes without a check.
 UNCHECKED = 3e-2, 1e-3, 3e-5
+#: Where a factorisation takes this many operations for each entry that a solve reads, a direction
+#: whose step is below `SHORT_OF` gets up to this many of Gondzio's correctors.
+DEAR_FACTOR, SHORT_OF, CORRECTORS = 180.0, 0.7, 2
+#: A corrector aims at a step this much longer, with products within this factor of their mean.
+FURTHER, SPREAD = 0.2, 10.0
 #: Steps below this crawl. After three of them far from feasibility, x is made this much larger.
 SHORT_STEP, ENLARGEMENT, MOST_RESTARTS = 0.15, 50.0, 2
 
@@ -214,6 +219,39 @@ class InteriorPoint:
         k, first = over[0], float(pieces[:, -1].min())
         return max(first, ends[k] - ends[0], (budget + room[k]) / speed[k]) if budget else first
 
+    def _steps(self) -> tuple[float, float]:
+        """The primal and the dual step along the direction."""
+        now, x, z = self.progress, self.x, self.z
+        total = max(now.complementarity, 1e-300)
+        budget = self.bold * OVERSHOOT * total * min(1.0, 2 * total / max(now.error, total))
+        surcharge = SURCHARGE if now.error < CLOSING * abs(now.objective) else 0.0
+        return self._longest(budget, x, self.dx, z, surcharge), self._longest(budget, z, self.dz, x)
+
+    def _correct(self, mu: float) -> None:
+        """Spend solves on a longer step, for as long as they lengthen it."""
+        direction, steps = (self.dx, self.dy, self.dz, self.change), self._steps()
+        for _ in range(CORRECTORS):
+            if min(steps) >= SHORT_OF:
+                return
+            before = [part.copy() for part in direction]
+            aims = np.minimum(np.add(steps, FURTHER), 1.0)
+            mean = np.interp(aims.min(), (0, 1), (self.progress.complementarity / self.count, mu))
+            self.over(
+                vectors.recentre, self.change, self.x, self.dx, self.z, self.dz, self.live,
+                *aims.tolist(), mean / SPREAD, mean * SPREAD,
+            )  # fmt: skip
+            self._solve(self.change, 1.0)
+            self._set_dz()
+            longer = self._steps()
+            gain = sum(longer) - sum(steps)
+            if not (gain >= 0 and min(longer) >= 0.9 * min(steps)):
+                for part, old in zip(direction, before, strict=True):
+                    part[:] = old
+                return
+            if gain < 0.1 * FURTHER:
+                return
+            steps = longer
+
     def step(self, unseen: float = 0.0) -> None:
         """`unseen` is error outside this problem. The gap does not close far ahead of it."""
         self._restart_if_crawling()
@@ -226,11 +264,11 @@ class InteriorPoint:
         self.over(vectors.aim, self.change, x, z, dx, self.live, mu)
         self._solve(self.change, 1.0)
         self._set_dz()
+        if self.bold and self.newton.density > DEAR_FACTOR:
+            self._correct(mu)
         self._refine()
 
-        budget = self.bold * OVERSHOOT * total * min(1.0, 2 * total / max(now.error, total))
-        surcharge = SURCHARGE if now.error < CLOSING * abs(now.objective) else 0.0
-        primal, dual = self._longest(budget, x, dx, z, surcharge), self._longest(budget, z, dz, x)
+        primal, dual = self._steps()
         self.last_step, counted = min(primal, dual), self.short_steps + 1
         self.short_steps = counted if max(primal, dual) < SHORT_STEP else min(counted, 0)
         floor = self.bold * FLOOR * total / self.count * (1 - 0.9 * self.last_step)

@@ -61,23 +61,29 @@ def _call(builder: Any, name: str, args: Any) -> Any:
     return builder.call(cgutils.get_or_insert_function(builder.module, signature, name), args)
 
 
+def _data(context: Any, builder: Any, kind: Any, source: Any) -> Any:
+    if isinstance(kind, types.CPointer):
+        return source
+    return context.make_array(kind)(context, builder, source).data
+
+
 @intrinsic
 def raw(_: Any, array: Any, start: Any) -> Any:
-    """A contiguous array from `start` on, with no count of references and no negative indices."""
+    """A contiguous or raw array from `start` on, with no reference count or negative indices."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.gep(context.make_array(array)(context, builder, args[0]).data, [args[1]])
+        return builder.gep(_data(context, builder, array, args[0]), [args[1]])
 
     return types.CPointer(array.dtype)(array, types.intp), emit
 
 
 @intrinsic
 def vectors(_: Any, array: Any, lanes: Any) -> Any:
-    """A contiguous array as vectors with a lane for each item of the tuple `lanes`."""
+    """A contiguous or raw array as vectors with a lane for each item of the tuple `lanes`."""
     kind = _Vectors(len(lanes))
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        data = context.make_array(array)(context, builder, args[0]).data
+        data = _data(context, builder, array, args[0])
         return builder.bitcast(data, _machine(kind).as_pointer())
 
     return kind(array, lanes), emit
@@ -97,6 +103,20 @@ def store(_: Any, target: Any, index: Any, value: Any) -> Any:
         builder.store(args[2], builder.gep(args[0], [args[1]]), align=8)
 
     return types.void(target, types.intp, _Vector(target.lanes)), emit
+
+
+@intrinsic
+def prefetch(_: Any, target: Any, index: Any) -> Any:
+    """Start to bring an item of a raw array or of vectors into the cache, to be written soon."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        address = builder.bitcast(builder.gep(args[0], [args[1]]), cgutils.voidptr_t)
+        hints = [cgutils.int32_t(hint) for hint in (1, 3, 1)]  # to write, in all caches, as data
+        kind = ir.FunctionType(ir.VoidType(), [address.type, *(hint.type for hint in hints)])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(function, [address, *hints])
+
+    return types.void(target, types.intp), emit
 
 
 @intrinsic

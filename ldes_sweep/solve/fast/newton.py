@@ -14,8 +14,8 @@ import numpy as np
 import psutil
 import scipy.sparse as sp
 
-from ldes_sweep.solve.fast import block_steps, ordering
-from ldes_sweep.solve.fast.border_factor import Scratch, Work, factor_panels, solve_border
+from ldes_sweep.solve.fast import block_steps, dense, ordering
+from ldes_sweep.solve.fast.border_factor import Work, factor_panels, solve_border
 from ldes_sweep.solve.fast.border_schedule import Stage, schedule
 from ldes_sweep.solve.fast.layout import Family, Layout, aligned
 from ldes_sweep.solve.fast.symbolic import Shape, analyse, locate, locate_cliques
@@ -99,9 +99,12 @@ class Newton:
         self._signs[position[: self._columns]] = -1.0
         self._border_factor = np.zeros(border.size + 1)  # the last entry takes what padding adds
         self._stages = schedule(border, team.size)
-        tallest = np.diff(border.panels.row_start).max()
-        self._scratch = [Scratch.of((WIDEST + tallest) * WIDEST) for _ in range(team.size)]
+        self._scratch = [aligned(dense.room_for(WIDEST)) for _ in range(team.size)]
         self.theta = layout.columns(np.ones(len(layout.column_place)))
+        factors = [(1, border), *((g.factor.shape[1], g.family.shape) for g in self._groups)]
+        entries = len(layout.values) + sum(copies * shape.size for copies, shape in factors)
+        #: The operations of a factorisation, for each entry that a solve reads.
+        self.density = sum(copies * shape.flops for copies, shape in factors) / max(entries, 1)
 
     def _make_groups(self) -> list[_Group]:
         groups, ends, border = [], np.zeros(4, int), self.border

@@ -4,12 +4,13 @@ A panel is a run of columns that share their rows, stored row by row, with its d
 full square. Nodes that are never eliminated form one last panel, the Schur complement.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
 
 from ldes_sweep.solve.fast.cache import kernel
+from ldes_sweep.solve.fast.lanes import inlined, raw
 from ldes_sweep.solve.fast.ordering import eliminate
 
 
@@ -30,6 +31,11 @@ class Panels(NamedTuple):
     run_to: np.ndarray
     run_place: np.ndarray
     places: np.ndarray
+
+
+@inlined
+def outline(p: Panels) -> Any:
+    return raw(p.first, 0), raw(p.row_start, 0), raw(p.offset, 0), raw(p.rows, 0)
 
 
 class Shape(NamedTuple):

@@ -59,6 +59,26 @@ def aim(change: Vector, x: Vector, z: Vector, dx: Vector, live: Vector, mu: floa
 
 
 @kernel
+def recentre(
+    change: Vector,
+    x: Vector,
+    dx: Vector,
+    z: Vector,
+    dz: Vector,
+    live: Vector,
+    primal: float,
+    dual: float,
+    low: float,
+    high: float,
+) -> None:
+    """Add to `change` what brings the products after these steps towards `low` to `high`."""
+    for j in range(len(change)):
+        product = (x[j] + primal * dx[j]) * (z[j] + dual * dz[j])
+        wanted = max(min(max(product, low), high) - product, -high)
+        change[j] += wanted / x[j] if live[j] else 0.0
+
+
+@kernel
 def combine(out: Vector, a: Vector, b: Vector, factor: float) -> None:
     for j in range(len(out)):
         out[j] = a[j] + factor * b[j]
