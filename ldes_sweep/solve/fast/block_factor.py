@@ -126,17 +126,57 @@ def _tall_tile(L: Any, a: int, b: int, width: int) -> Any:
 _tile, TILE = (_tall_tile, 4) if ROOMY else (_short_tile, 3)
 
 
-@kernel
-def factor_blocks(panels: Panels, L: Any, schur: Any, least: float) -> None:
-    """Factorise in place, and subtract the panels' products from the Schur complement.
+@inlined
+def _four(values: Any, k: int) -> Any:
+    return values[k], values[k + 1], values[k + 2], values[k + 3]
 
+
+@inlined
+def _update_stretch(target: Any, places: Any, L: Any, panel: Any, left: int, right: int) -> None:
+    """Subtract the products of a panel's rows left:right, in fours, with its rows from `left` on.
+
+    It goes along the target's rows, so that a target too large for the cache is read in order.
     Tiles overhang the diagonal, into the unused upper half of the target's diagonal block.
     """
-    first, row_start, _, offset, run_start = panels[:5]
-    rows, places = raw(panels.rows, 0), raw(panels.places, 0)
+    at, width, height, rows = panel
+    i = left
+    while i + TILE <= height:
+        for j in range(left, min(right, i + TILE), 4):
+            columns = _four(rows, j)
+            for line in range(TILE):
+                prefetch(target, places[i + line] + columns[0])
+                prefetch(target, places[i + line] + columns[3])
+            sums = _tile(L, at + i * width, at + j * width, width)
+            for line in range(TILE):
+                _subtract_four(target, places[i + line], columns, sums[line])
+        i += TILE
+    for last in range(i, height):
+        for j in range(left, right, 4):
+            totals = _four_dots(L, at + j * width, width, at + last * width, width)
+            _subtract_four(target, places[last], _four(rows, j), totals)
+
+
+@inlined
+def _update_column(target: Any, places: Any, L: Any, panel: Any, j: int) -> None:
+    """Subtract the products of a panel's row j with its rows from j on."""
+    at, width, height, rows = panel
+    b, i, column = at + j * width, j, rows[j]
+    while i + 4 <= height:
+        totals = _four_dots(L, at + i * width, width, b, width)
+        _subtract_four(target, column, _four(places, i), totals)
+        i += 4
+    for last in range(i, height):
+        _subtract(target, places[last] + column, _dot(L, at + last * width, b, width))
+
+
+@kernel
+def factor_blocks(panels: Panels, L: Any, schur: Any, least: float) -> None:
+    """Factorise in place, and subtract the panels' products from the Schur complement."""
+    first, row_start, offset, rows = outline(panels)
+    run_start, run_place = raw(panels.run_start, 0), raw(panels.run_place, 0)
     run_from, run_to = raw(panels.run_from, 0), raw(panels.run_to, 0)
-    run_place, ports = raw(panels.run_place, 0), first[-2]
-    for s in range(len(first) - 2):
+    places, ports = raw(panels.places, 0), panels.first[-2]
+    for s in range(len(panels.first) - 2):
         at, own = offset[s], row_start[s]
         width, height = first[s + 1] - first[s], row_start[s + 1] - own
         if width == 1:  # most panels, whose updates are too small for tiles
@@ -152,42 +192,15 @@ def factor_blocks(panels: Panels, L: Any, schur: Any, least: float) -> None:
                         _subtract(target, places[place + i] + to, load(L, at + i) * entry)
             continue
         _factor_panel(L, at, width, height, least)
-        stretch = max(4, STRETCH // width // 4 * 4)
+        panel, stretch = (at, width, height, raw(rows, own)), max(4, STRETCH // width // 4 * 4)
         for r in range(run_start[s], run_start[s + 1]):
-            place, target = run_place[r], schur if rows[own + run_from[r]] >= ports else L
+            target = schur if rows[own + run_from[r]] >= ports else L
+            lines = raw(places, run_place[r])
             tiled = run_from[r] + (run_to[r] - run_from[r]) // 4 * 4
-            # Along the target's rows, so that a target too large for the cache is read in order.
             for left in range(run_from[r], tiled, stretch):
-                right, i = min(left + stretch, tiled), left
-                while i + TILE <= height:
-                    a, to = at + i * width, raw(places, place + i)
-                    for j in range(left, min(right, i + TILE), 4):
-                        k = own + j
-                        columns = rows[k], rows[k + 1], rows[k + 2], rows[k + 3]
-                        for line in range(TILE):
-                            prefetch(target, to[line] + columns[0])
-                            prefetch(target, to[line] + columns[3])
-                        sums = _tile(L, a, at + j * width, width)
-                        for line in range(TILE):
-                            _subtract_four(target, to[line], columns, sums[line])
-                    i += TILE
-                for last in range(i, height):
-                    for j in range(left, right, 4):
-                        k = own + j
-                        columns = rows[k], rows[k + 1], rows[k + 2], rows[k + 3]
-                        totals = _four_dots(L, at + j * width, width, at + last * width, width)
-                        _subtract_four(target, places[place + last], columns, totals)
-            for single in range(tiled, run_to[r]):
-                b, i, column = at + single * width, single, rows[own + single]
-                while i + 4 <= height:
-                    k = place + i
-                    four = places[k], places[k + 1], places[k + 2], places[k + 3]
-                    totals = _four_dots(L, at + i * width, width, b, width)
-                    _subtract_four(target, column, four, totals)
-                    i += 4
-                for last in range(i, height):
-                    total = _dot(L, at + last * width, b, width)
-                    _subtract(target, places[place + last] + column, total)
+                _update_stretch(target, lines, L, panel, left, min(left + stretch, tiled))
+            for j in range(tiled, run_to[r]):
+                _update_column(target, lines, L, panel, j)
 
 
 @kernel
