@@ -270,7 +270,7 @@ def main() -> None:
     add("--only", default="", help="a regular expression for the names of the cases to measure")
     add("--release", type=Path, help="a checkout of the release to compare with")
     add("--cutoff", type=float, default=30, help="stop a baseline at this ratio")
-    add("--most-rows", type=int, default=700_000, help="run no baseline on a larger case")
+    add("--most-rows", type=int, default=1_100_000, help="run no baseline on a larger case")
     add("--out", type=Path, default=Path("out/bench"))
     arguments = parser.parse_args()
     if unknown := set(arguments.sections) - set(sections):
