@@ -168,7 +168,7 @@ class _Split:
         shape = _order(row, column, n, m, p)
 
         # Columns follow their first rows, so that products walk through memory in step.
-        row, earliest = shape.position[row], np.full(n + p, m + p)
+        row, earliest = shape.position[row], np.full(n + p, m + p, np.int32)
         np.minimum.at(earliest, column, row)
         rank = np.arange(n + p)
         rank[np.argsort(earliest[:n], kind="stable")] = np.arange(n)

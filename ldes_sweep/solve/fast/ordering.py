@@ -6,11 +6,11 @@ neither cliques, which keep the border's graph small, nor nodes that must stay t
 plain cases AMD and METIS do as well; with commitment their blocks take twice the arithmetic.
 """
 
-import heapq
 from typing import Any
 
 import numpy as np
 
+from ldes_sweep.solve.fast import ranking
 from ldes_sweep.solve.fast.cache import kernel
 
 #: When a node may be eliminated.
@@ -89,8 +89,7 @@ def eliminate(
     weight, leader = np.ones(nodes, np.int64), np.arange(nodes)
     step, in_front = np.full(nodes, -1), np.full(nodes, -1)
     beyond, keys = np.zeros(nodes, np.int64), np.zeros(nodes, np.int64)
-    stamp = np.zeros(nodes, np.int64)  # of a node's latest entry in the heap; others are stale
-    heap: list[tuple[Any, Any, Any]] = [(np.inf, 0, -1)]
+    heap = ranking.empty(nodes)
     i: Any
     for i in range(nodes):
         if stage[i] != NEVER:
@@ -99,14 +98,14 @@ def eliminate(
                 for at in range(starts[clique], starts[clique + 1]):
                     degree += in_front[members[at]] != -2 - i
                     in_front[members[at]] = -2 - i
-            heapq.heappush(heap, (_score(rule, stage[i], degree, 0, 1), 0, i))
+            ranking.rank(heap, i, _score(rule, stage[i], degree, 0, 1), 0)
 
     steps, left = 0, nodes
     while True:
-        _, queued, pivot = heapq.heappop(heap)
+        pivot = ranking.take(heap)
         if pivot < 0:
             break
-        if weight[pivot] == 0 or queued != stamp[pivot]:
+        if weight[pivot] == 0:
             continue
         if used + nodes > len(pool):
             pool = np.concatenate((pool, np.empty(len(pool) + nodes, pool.dtype)))
@@ -152,8 +151,7 @@ def eliminate(
                 score = _score(rule, ANY, degree, total - weight[i], weight[i])
                 # Under DEGREE, ties go to the node that has waited longest. That takes a chain
                 # at every other link and not from one end, which leaves work for several threads.
-                stamp[i] = steps if rule == DEGREE else -steps
-                heapq.heappush(heap, (score, stamp[i], np.int64(i)))
+                ranking.rank(heap, i, score, steps if rule == DEGREE else -steps)
 
     for i in range(nodes):
         root = i
