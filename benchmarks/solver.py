@@ -40,8 +40,11 @@ class Case(NamedTuple):
 
 
 def _differences(ours: Row, theirs: Row) -> Row:
-    """Relative differences of the objective, and of the region's value that differs most."""
-    if not ours["status"] == theirs["status"] == "optimal":
+    """Relative differences of the objective, and of the region's value that differs most.
+
+    A baseline that finishes is compared, whether or not its answer is certified.
+    """
+    if not (ours.get("answered") and theirs.get("answered")):
         return {}
     values = np.divide(ours["values"], theirs["values"])
     return {
