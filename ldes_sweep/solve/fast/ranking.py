@@ -1,7 +1,7 @@
 """A binary heap of nodes whose scores change.
 
-`heapq` cannot move an entry. It would hold one for every score that a node has had, and most of an
-ordering's time would go on discarding them.
+`heapq` cannot move an entry. It would hold one for every score that a node has had, and about a
+third of an ordering's time would go on those that are stale.
 """
 
 from typing import Any
