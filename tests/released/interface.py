@@ -1,6 +1,8 @@
-"""Describes the interface. `interface.json` is what these functions gave at release 15467b5."""
+"""Describes the interface. Each `interface.json` is what these functions gave at a release."""
 
 import inspect
+from functools import reduce
+from importlib import import_module
 
 import click
 
@@ -46,3 +48,41 @@ def grid_keys():
         default = None if "properties" in schema else schema.get("default")
         keys[f"base.{key}"] = {"default": default, "words": words(schema)}
     return keys
+
+
+def assert_modules_import(released):
+    for name in released["modules"]:
+        assert import_module(name)
+
+
+def assert_same_arguments(name, before):
+    module, _, path = name.partition(":")
+    first, *rest = path.split(".")
+    found = reduce(getattr, rest, getattr(__import__(module, fromlist=[first]), first))
+    if before is None:
+        return
+    now = arguments(found)
+    positional = [argument for argument, kind, _ in before if kind.startswith("POSITIONAL")]
+    assert [argument for argument, _, _ in now[: len(positional)]] == positional
+    defaults = {argument: default for argument, kind, default in now}
+    for argument, _, default in before:
+        assert argument in defaults
+        assert default in ("required", defaults[argument]), argument
+    needed = {a for a, kind, default in now if default == "required" and "VAR" not in kind}
+    assert needed <= {argument for argument, _, _ in before}
+
+
+def assert_same_commands(released):
+    found = commands()
+    for name, before in released["commands"].items():
+        now = found[name]
+        assert len(now["arguments"]) >= len(before["arguments"]), name
+        assert len(now["required"]) <= len(before["required"]), name
+        assert {flag: now["options"].get(flag) for flag in before["options"]} == before["options"]
+
+
+def assert_same_grid_keys(released):
+    keys = grid_keys()
+    for key, before in released["grid_keys"].items():
+        assert keys[key]["default"] == before["default"], key
+        assert set(keys[key]["words"]) >= set(before["words"]), key

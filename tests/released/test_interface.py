@@ -1,8 +1,6 @@
 """A program written against release 15467b5 keeps working. Additions are free; nothing may go."""
 
 import json
-from functools import reduce
-from importlib import import_module
 from pathlib import Path
 
 import pytest
@@ -15,43 +13,20 @@ RELEASED = json.loads((HERE / "interface.json").read_text())
 
 
 def test_every_module_imports():
-    for name in RELEASED["modules"]:
-        assert import_module(name)
+    interface.assert_modules_import(RELEASED)
 
 
 @pytest.mark.parametrize("name", RELEASED["python"])
 def test_functions_and_classes_take_the_same_arguments(name):
-    module, _, path = name.partition(":")
-    first, *rest = path.split(".")
-    found = reduce(getattr, rest, getattr(__import__(module, fromlist=[first]), first))
-    before = RELEASED["python"][name]
-    if before is None:
-        return
-    now = interface.arguments(found)
-    positional = [argument for argument, kind, _ in before if kind.startswith("POSITIONAL")]
-    assert [argument for argument, _, _ in now[: len(positional)]] == positional
-    defaults = {argument: default for argument, kind, default in now}
-    for argument, _, default in before:
-        assert argument in defaults
-        assert default in ("required", defaults[argument]), argument
-    needed = {a for a, kind, default in now if default == "required" and "VAR" not in kind}
-    assert needed <= {argument for argument, _, _ in before}
+    interface.assert_same_arguments(name, RELEASED["python"][name])
 
 
 def test_commands_take_the_same_arguments_and_flags():
-    commands = interface.commands()
-    for name, before in RELEASED["commands"].items():
-        now = commands[name]
-        assert len(now["arguments"]) >= len(before["arguments"]), name
-        assert len(now["required"]) <= len(before["required"]), name
-        assert {flag: now["options"].get(flag) for flag in before["options"]} == before["options"]
+    interface.assert_same_commands(RELEASED)
 
 
 def test_grid_keys_keep_their_defaults_and_words():
-    keys = interface.grid_keys()
-    for key, before in RELEASED["grid_keys"].items():
-        assert keys[key]["default"] == before["default"], key
-        assert set(keys[key]["words"]) >= set(before["words"]), key
+    interface.assert_same_grid_keys(RELEASED)
 
 
 def test_every_setting_gives_the_same_case_id(tmp_path):
