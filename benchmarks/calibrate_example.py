@@ -12,16 +12,16 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from ldes_sweep.sources.example import build_example, weather, zone_map
-from ldes_sweep.sources.example.statistics import (
+from ldes_sweep.backends.native.sources.example import build_example, weather, zone_map
+from ldes_sweep.backends.native.sources.example.statistics import (
     hourly_demand,
     mean_profile,
     region_statistics,
     wind_correlation,
 )
-from ldes_sweep.sources.example.summary import FOLDER, figures
-from ldes_sweep.sources.load import load_system
-from ldes_sweep.system.data import System
+from ldes_sweep.backends.native.sources.example.summary import FOLDER, figures
+from ldes_sweep.backends.native.sources.load import load_system
+from ldes_sweep.backends.native.system.data import System
 
 #: The technologies that follow each weather variable. The first that a zone has gives its shape.
 FOLLOWERS = {

@@ -21,10 +21,10 @@ from time import process_time
 from threadpoolctl import threadpool_limits
 
 from benchmarks.solver_runs import forked
+from ldes_sweep.backends.pypsa import quietly
+from ldes_sweep.backends.pypsa.components import electric_buses
+from ldes_sweep.backends.pypsa.reading.files import open_network
 from ldes_sweep.grid.settings import Settings
-from ldes_sweep.sources.pypsa import quietly
-from ldes_sweep.sources.pypsa.components import electric_buses
-from ldes_sweep.sources.pypsa.files import open_network
 from ldes_sweep.sweep.inputs import open_source
 from ldes_sweep.sweep.solving import Solver, warm_up
 

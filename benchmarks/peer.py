@@ -12,10 +12,10 @@ import numpy as np
 import pandas as pd
 import pypsa
 
-from ldes_sweep.periods.apply import full_year
+from ldes_sweep.backends.native.periods.apply import full_year
+from ldes_sweep.backends.native.system.data import System
+from ldes_sweep.backends.native.transform.scenario import edit_system, shape_system
 from ldes_sweep.sweep.plan import Plan
-from ldes_sweep.system.data import System
-from ldes_sweep.transform.scenario import edit_system, shape_system
 
 
 def one_zone(plan: Plan, sensitivity: str) -> System:

@@ -19,11 +19,11 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from ldes_sweep.grid.settings import Settings
-from ldes_sweep.periods.cuts import METHOD_VERSION
 from ldes_sweep.solve.from_linopy import Matrix
 from ldes_sweep.solve.solve import Solution
 from ldes_sweep.sweep.plan import Plan, plan_grid
 from ldes_sweep.sweep.solving import Solver, warm_up
+from ldes_sweep.timeseries.segmentation import METHOD_VERSION
 
 GRIDS = {"conus26": "segments_conus26.yaml", "new_england_weather": "segments_new_england.yaml"}
 SEGMENTS, WITHIN = 1000, 0.03

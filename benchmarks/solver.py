@@ -107,8 +107,8 @@ class Bench:
 
             def work() -> Row:
                 started = process_time()
-                posed = plan.problem(planned.id).pose()
-                program, built = posed.matrix.program, process_time() - started
+                model = plan.problem(planned.id).build()
+                program, built = model.matrix.program, process_time() - started
                 row = steadily_timed(program, lambda: solve(program, threads=threads))
                 if row["rows"] <= self.arguments.most_rows:
                     self.program_file(case).write_bytes(pickle.dumps(program))

@@ -3,8 +3,8 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from ldes_sweep import moved as moved
 from ldes_sweep.errors import InputError
-from ldes_sweep.moved import moved
 
 if TYPE_CHECKING:
     from ldes_sweep.api import (
@@ -23,8 +23,6 @@ if TYPE_CHECKING:
     from ldes_sweep.report.advice import advise, resolution_errors
     from ldes_sweep.report.build import write_report
     from ldes_sweep.sweep.watcher import Watcher
-
-moved("ldes_sweep.model", size="sweep.estimates")
 
 __all__ = [
     "InputError",

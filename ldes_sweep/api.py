@@ -7,15 +7,15 @@ from typing import Any
 
 import pandas as pd
 
+from ldes_sweep.backends.columns import choose_columns
 from ldes_sweep.errors import InputError
 from ldes_sweep.grid.starter import write_starter
+from ldes_sweep.results.cache import Cache
 from ldes_sweep.results.collect import write_tables
 from ldes_sweep.results.layout import KEYS, Record
 from ldes_sweep.results.manifest import Run
-from ldes_sweep.results.store import Store
 from ldes_sweep.results.tables import read_table
 from ldes_sweep.sweep.case import shard_of
-from ldes_sweep.sweep.columns import choose_columns
 from ldes_sweep.sweep.inputs import Given, is_system
 from ldes_sweep.sweep.local.run import run_plan
 from ldes_sweep.sweep.local.scheduler import limits_here
@@ -113,13 +113,13 @@ def plan(
     `attrs["left_out"]` lists the points left out, with the reasons, and `attrs["notes"]` the notes.
     """
     planned = plan_grid(grid, system, zone_map, _names(ignore))
-    store = Store(output_folder(grid, out))
+    cache = Cache(output_folder(grid, out))
     needs = {
         case.id: {
             "estimated_rows": case.rows,
             "estimated_memory_mb": round(case.memory_mb),
             "estimated_seconds": round(case.seconds),
-            "solved": store.result(case.id, case.hourly) is not None,
+            "solved": cache.result(case.id, case.hourly) is not None,
         }
         for case in planned.select(_names(only), max_rows)
     }
@@ -155,8 +155,10 @@ def check(
             own = [each["case_id"] for each in planned.rows if each["system"] == row["system"]]
             row |= {"points": len(own), "cases": len(set(own)), "left_out": len(planned.left_out)}
         rows.append(row)
-    doubts = [{"case_id": k, **each._asdict()} for k, own in planned.doubts.items() for each in own]
-    return _frame(rows, notes=planned.notes, warnings=doubts)
+    found = [
+        {"case_id": k, **each._asdict()} for k, own in planned.warnings.items() for each in own
+    ]
+    return _frame(rows, notes=planned.notes, warnings=found)
 
 
 def export(
@@ -227,14 +229,14 @@ def submit(
 
 def _open(
     path: Source, out: Source | None, system: Given, zone_map: Source | None, ignore: Names
-) -> tuple[Store, Run]:
+) -> tuple[Cache, Run]:
     """An output folder's latest run, which knows what it ignored, or a grid as it is today."""
     if not Path(path).is_file():
         if out is not None or system is not None or zone_map is not None:
             raise InputError(f"{path}: there is no such grid file; give an output folder by itself")
-        return Store(path), Run.load(Store(path))
-    store = Store(output_folder(path, out))
-    return store, run_of(plan_grid(path, system, zone_map, _names(ignore)), store.out)
+        return Cache(path), Run.load(Cache(path))
+    cache = Cache(output_folder(path, out))
+    return cache, run_of(plan_grid(path, system, zone_map, _names(ignore)), cache.out)
 
 
 def status(
@@ -249,8 +251,8 @@ def status(
 
     `path` is an output folder, or a grid file whose output folder is `out`.
     """
-    store, latest = _open(path, out, system, zone_map, ignore)
-    return _frame(state_rows(latest, case_states(store, latest)))
+    cache, latest = _open(path, out, system, zone_map, ignore)
+    return _frame(state_rows(latest, case_states(cache, latest)))
 
 
 def collect(
@@ -262,12 +264,12 @@ def collect(
     ignore: Names = (),
 ) -> pd.DataFrame:
     """Write the tables from the results that are there. Takes and returns what `status` does."""
-    store, latest = _open(path, out, system, zone_map, ignore)
-    if not Run.is_in(store):
-        raise InputError(f"{store.out}: nothing has been run into this folder; check --out")
-    states = case_states(store, latest)
-    write_tables(store, latest, {k: s.failure for k, s in states.items() if s.failure})
-    return _frame(state_rows(latest, states), out=store.out)
+    cache, latest = _open(path, out, system, zone_map, ignore)
+    if not Run.is_in(cache):
+        raise InputError(f"{cache.out}: nothing has been run into this folder; check --out")
+    states = case_states(cache, latest)
+    write_tables(cache, latest, {k: s.failure for k, s in states.items() if s.failure})
+    return _frame(state_rows(latest, states), out=cache.out)
 
 
 def verify(

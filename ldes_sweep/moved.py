@@ -8,22 +8,79 @@ from importlib.machinery import ModuleSpec
 from types import ModuleType
 from typing import Any
 
-_PLACES: dict[str, Sequence[str]] = {}
+_NATIVE, _PYPSA = "backends.native", "backends.pypsa"
 
 
-def moved(package: str, **places: str | Sequence[str]) -> None:
-    """Say, in a package's ``__init__``, where its former modules are now, below `ldes_sweep`.
+def _each(old: str, new: str, names: str) -> dict[str, str]:
+    return {f"{old}.{name}": f"{new}.{name}" for name in names.split()}
 
-    A module with one new place is that module, submodules and all. One with several offers the
-    names of each.
-    """
-    for name, place in places.items():
-        targets = [place] if isinstance(place, str) else place
-        _PLACES[f"{package}.{name}"] = [f"ldes_sweep.{target}" for target in targets]
+
+#: The modules, parted by spaces, that now hold a former module's names. A package's own modules
+#: follow it, unless they are listed.
+_MODULES = {
+    **{
+        name: f"{_NATIVE}.{name}" for name in ("model", "periods", "sources", "system", "transform")
+    },
+    "model.draft": f"{_NATIVE}.model.builder",
+    "model.size": f"{_NATIVE}.estimates",
+    "network": f"{_PYPSA}",
+    **_each("network", f"{_PYPSA}.transform", "co2 edits ldes scenario time"),
+    **_each("network", f"{_PYPSA}.extract", "hourly reading readout surface tables value"),
+    "network.cutting": f"{_PYPSA}.segmentation",
+    "network.doubts": f"{_PYPSA}.checks {_PYPSA}.extract.checks",
+    "network.zones": f"{_PYPSA}.transform.zones {_PYPSA}.topology",
+    "periods.cuts": "timeseries.segmentation",
+    "periods.ward": "timeseries.ward",
+    "report.commands": "cli.report",
+    "results.store": "results.cache",
+    "sources.pypsa": _PYPSA,
+    "sources.pypsa.files": f"{_PYPSA}.reading.files",
+    "sources.zone_map": f"{_NATIVE}.sources.zone_map backends.zone_map",
+    **_each("sweep", "backends", "columns identity sizing"),
+    **_each("sweep", "sweep.local", "machine scheduler"),
+    **dict.fromkeys(["sweep.batch", "sweep.catalogue", "sweep.survey"], "sweep.renamed"),
+    "sweep.csvfile": "results.tables",
+    "sweep.estimates": f"{_NATIVE}.estimates",
+    "sweep.files": "results.files",
+    "sweep.formats": "backends",
+    "sweep.formats.network": f"{_PYPSA}.source {_PYPSA}.problem",
+    "sweep.formats.system": f"{_NATIVE}.source {_NATIVE}.problem",
+    "sweep.formats.system_planner": f"{_NATIVE}.planner",
+    "sweep.job": "sweep.case sweep.renamed",
+    "sweep.manifest": "sweep.provenance sweep.renamed",
+    "sweep.outcome": "sweep.solving results.layout",
+    "sweep.runner": "sweep.local.pool sweep.watcher sweep.renamed",
+    "sweep.server": "sweep.local.worker",
+    "sweep.status": "sweep.slurm.status sweep.slurm.commands",
+    "sweep.store": "results.cache",
+    "sweep.tables": "results.collect results.tables",
+    "sweep.task": "sweep.renamed sweep.solving",
+    "sweep.worker": "sweep.local.supervisor sweep.renamed",
+    **_each("system", "tabular", "cells findings table_file tables"),
+    **_each("system", f"{_NATIVE}.sources", "example genx load zone_map"),
+    **_each("system", f"{_NATIVE}.transform", "binning colocate edits ldes merge properties"),
+    **_each("system", f"{_NATIVE}.transform", "reserves scenario zoning"),
+    "transform.gaps": f"{_NATIVE}.transform.gaps timeseries.gaps",
+    "transform.patterns": "grid.patterns",
+    "valuation.doubts": "valuation.warnings",
+    "valuation.doubts.doubt": "valuation.warnings.warning",
+    **_each("valuation.doubts", f"{_NATIVE}.checks", "inputs reduction"),
+}
+#: What a former module's names are called now.
+_NAMES = {
+    "Doubt": "CaseWarning",
+    "Draft": "ModelBuilder",
+    "Posed": "BuiltModel",
+    "PosedNetwork": "BuiltNetwork",
+    "PosedSystem": "BuiltSystem",
+    "Store": "Cache",
+    "first_cut": "first_segmentation",
+    "next_cut": "next_segmentation",
+}
 
 
 def moved_names(places: Mapping[str, Sequence[str]]) -> Callable[[str], Any]:
-    """A module's `__getattr__`, for the released names that it has lost to these modules."""
+    """The `__getattr__` of a module that is still there, but has lost names to these modules."""
 
     def find(name: str) -> Any:
         for place, names in places.items():
@@ -34,24 +91,25 @@ def moved_names(places: Mapping[str, Sequence[str]]) -> Callable[[str], Any]:
     return find
 
 
-def _targets(name: str) -> Sequence[str]:
+def _places(name: str) -> list[str]:
+    if name in _MODULES:
+        return _MODULES[name].split()
     parent, _, last = name.rpartition(".")
-    if name in _PLACES or not parent.startswith("ldes_sweep."):
-        return _PLACES.get(name, ())
-    return [f"{target}.{last}" for target in _targets(parent)]
+    return [f"{place}.{last}" for place in _places(parent)] if parent else []
 
 
 class _Redirect(MetaPathFinder, Loader):
     def find_spec(self, name: str, *_: Any, **__: Any) -> ModuleSpec | None:
-        return ModuleSpec(name, self) if _targets(name) else None
+        package, _dot, rest = name.partition(".")
+        is_former = package == "ldes_sweep" and _places(rest)
+        return ModuleSpec(name, self, is_package=True) if is_former else None
 
     def exec_module(self, module: ModuleType) -> None:
-        found = [import_module(target) for target in _targets(module.__name__)]
-        if len(found) == 1:
-            sys.modules[module.__name__] = found[0]
-            return
-        for other in reversed(found):
-            vars(module).update({k: v for k, v in vars(other).items() if not k.startswith("__")})
+        places = _places(module.__name__.partition(".")[2])
+        found = [import_module(f"ldes_sweep.{place}") for place in places]
+        names = {k: v for each in reversed(found) for k, v in vars(each).items()}
+        names = {old: names[new] for old, new in _NAMES.items() if new in names} | names
+        vars(module).update({k: v for k, v in names.items() if not k.startswith("__")})
 
 
 sys.meta_path.insert(0, _Redirect())

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ldes_sweep.system.data import (
+from ldes_sweep.backends.native.system.data import (
     LINE_COLUMNS,
     POLICY_COLUMNS,
     RESOURCE_COLUMNS,
@@ -13,7 +13,7 @@ from ldes_sweep.system.data import (
     FuelLine,
     table,
 )
-from ldes_sweep.system.reshape import add_series
+from ldes_sweep.backends.native.system.reshape import add_series
 from tests.random_systems import random_system
 
 CURVES = [(FuelLine(6.0, 1.5), FuelLine(9.0, -0.6)), (FuelLine(7.0, 0.5),)]

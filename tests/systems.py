@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ldes_sweep.system.data import (
+from ldes_sweep.backends.native.system.data import (
     LINE_COLUMNS,
     POLICY_COLUMNS,
     RESOURCE_COLUMNS,

@@ -87,13 +87,13 @@ def advice_of(results: Results, tolerance: float) -> tuple[pd.DataFrame, list[Pa
         best, errors = finest(rows).iloc[0], errors_of(rows)
         found, enough = _advice(rows, errors, tolerance)
         own = list(_warnings(rows, errors, enough, _unsolved(results, rows, failed)))
-        doubts = grouped(results.warnings_of(rows))
+        warnings = grouped(results.warnings_of(rows))
         found |= _value(best, results.parts) | {
             "scenario": name,
             "sensitivity": rows["sensitivity"].iloc[0],
             "soc_violation_share": rows["soc_violation_share"].max(),
-            "warnings": "\n".join([*own, *(group.line() for group in doubts)]),
-            "warning_kinds": "; ".join(group.kind for group in doubts),
+            "warnings": "\n".join([*own, *(group.line() for group in warnings)]),
+            "warning_kinds": "; ".join(group.kind for group in warnings),
         }
         years = weather.get(rows.index[0])
         if years:
@@ -113,7 +113,7 @@ def advice_of(results: Results, tolerance: float) -> tuple[pd.DataFrame, list[Pa
         # A year with nothing to compare is told of well enough with the others.
         if not (years and len(rows) == 1 and best["weather_year"] and not own):
             own += [f"Its cases have warnings of these kinds: {found['warning_kinds']}."] * bool(
-                doubts
+                warnings
             )
             findings = [found["advice"], *_value_words(best, results.parts)]
             paragraphs.append(Paragraph(name, findings, own))

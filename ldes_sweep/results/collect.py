@@ -7,10 +7,10 @@ from contextlib import ExitStack
 from typing import Any
 
 from ldes_sweep.results import break_even
+from ldes_sweep.results.cache import Cache
 from ldes_sweep.results.files import remove_abandoned, replacing, to_json, together
 from ldes_sweep.results.layout import FORMAT_VERSION, SUMMARY, TABLES, Record
 from ldes_sweep.results.manifest import MANIFEST, Run
-from ldes_sweep.results.store import Store
 from ldes_sweep.results.tables import Write, table_path, writing
 from ldes_sweep.results.warnings import UNCHECKED
 
@@ -22,7 +22,7 @@ _PRICED = ("costs", "policies", "stores", "surface", "break_even")
 _TOTALS = ("emissions_t", "unserved_mwh", "ldes_mw", "soc_violation_mwh", "ldes_fixed_cost_usd")
 
 
-def write_tables(store: Store, run: Run, lost: Mapping[str, Record] = {}) -> None:
+def write_tables(cache: Cache, run: Run, lost: Mapping[str, Record] = {}) -> None:
     """Write every table, and the manifest, from the results that are there: all, or none.
 
     `lost` has the summaries of cases whose jobs ended without a word.
@@ -38,18 +38,18 @@ def write_tables(store: Store, run: Run, lost: Mapping[str, Record] = {}) -> Non
         columns[name] += ["currency"] * ("currency" not in columns[name])
     statuses: Counter[str] = Counter()
     seen: set[str] = set()
-    with store.claim("tables", wait=True), together() as group, ExitStack() as stack:
-        for folder in (store.out, store.folder, store.out / "hourly"):
+    with cache.claim("tables", wait=True), together() as group, ExitStack() as stack:
+        for folder in (cache.out, cache.folder, cache.out / "hourly"):
             remove_abandoned(folder)
-        manifest = stack.enter_context(replacing(store.out / MANIFEST, group=group))
+        manifest = stack.enter_context(replacing(cache.out / MANIFEST, group=group))
         write = {
-            name: stack.enter_context(writing(table_path(store.out, name), names, group))
+            name: stack.enter_context(writing(table_path(cache.out, name), names, group))
             for name, names in columns.items()
         }
         for point in run.rows:
             case_id = point["case_id"]
-            result = store.result(case_id) or {
-                "summary": lost.get(case_id) or store.failure(case_id) or _missing(store, case_id),
+            result = cache.result(case_id) or {
+                "summary": lost.get(case_id) or cache.failure(case_id) or _missing(cache, case_id),
                 "tables": {},
             }
             _write_point(point, result, write, is_first=case_id not in seen)
@@ -91,8 +91,8 @@ def _warnings(run: Run, case_id: str, result: Record) -> list[Record]:
     return [*found, *(rows_of(tables["warnings"]) if "warnings" in tables else [UNCHECKED])]
 
 
-def _missing(store: Store, case_id: str) -> Record:
-    damaged = store.path(case_id, "json") in store.damaged
+def _missing(cache: Cache, case_id: str) -> Record:
+    damaged = cache.path(case_id, "json") in cache.damaged
     reason = "its result file is damaged; run again" if damaged else "not run yet"
     return {"status": "missing", "message": reason}
 

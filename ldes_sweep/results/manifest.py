@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Self
 
 from ldes_sweep.errors import InputError
+from ldes_sweep.results.cache import Cache
 from ldes_sweep.results.layout import FORMAT_VERSION, TABLES, Record
-from ldes_sweep.results.store import Store
 from ldes_sweep.results.tables import table_path
 
 MANIFEST = "manifest.json"
@@ -26,32 +26,32 @@ class Run:
     warnings: dict[str, list[Record]] = field(default_factory=dict)
 
     @staticmethod
-    def is_in(store: Store) -> bool:
+    def is_in(cache: Cache) -> bool:
         """Whether anything has been run into the folder, and can be resumed."""
-        return store.path("plan", "json").exists()
+        return cache.path("plan", "json").exists()
 
-    def save(self, store: Store) -> None:
+    def save(self, cache: Cache) -> None:
         """Make this the folder's latest run."""
-        if not (store.folder.exists() or (store.out / MANIFEST).exists()):
+        if not (cache.folder.exists() or (cache.out / MANIFEST).exists()):
             for name in (*TABLES, "cases"):
-                if (path := table_path(store.out, name)).exists():
+                if (path := table_path(cache.out, name)).exists():
                     raise InputError(
                         f"{path}: ldes-sweep did not write this, and would overwrite it; "
                         "choose another output folder"
                     )
-        store.create()
-        store.write(store.path("plan", "json"), **vars(self))
+        cache.create()
+        cache.write(cache.path("plan", "json"), **vars(self))
 
     @classmethod
-    def load(cls, store: Store) -> Self:
+    def load(cls, cache: Cache) -> Self:
         """The folder's latest run."""
-        path = store.path("plan", "json")
+        path = cache.path("plan", "json")
         names = ["rows", "key_columns", "other_columns", "manifest"]
-        record = store.read(path, *names)
+        record = cache.read(path, *names)
         if record is None:
-            fault = "is damaged" if path in store.damaged else "is not there"
+            fault = "is damaged" if path in cache.damaged else "is not there"
             raise InputError(
-                f"{store.out}: {path.name} {fault}; give the output folder of `run` or `submit`, "
+                f"{cache.out}: {path.name} {fault}; give the output folder of `run` or `submit`, "
                 "or give the grid file and --out"
             )
         if "ignored" not in record["other_columns"]:  # the first release had no such column

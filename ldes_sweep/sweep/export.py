@@ -3,17 +3,17 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from ldes_sweep.backends.interface import Problem
+from ldes_sweep.backends.native.problem import FinishedSystem
+from ldes_sweep.backends.native.system.data import System
 from ldes_sweep.results.files import replacing
 from ldes_sweep.results.layout import Record
 from ldes_sweep.solve import highs
 from ldes_sweep.sweep.case import Case
-from ldes_sweep.sweep.formats.interface import Problem
-from ldes_sweep.sweep.formats.system import FinishedSystem
 from ldes_sweep.sweep.plan import Plan
 from ldes_sweep.sweep.provenance import run_of
 from ldes_sweep.sweep.solving import Solver
 from ldes_sweep.sweep.watcher import plain
-from ldes_sweep.system.data import System
 
 
 def export_case(system: System, path: Path) -> None:
@@ -22,9 +22,9 @@ def export_case(system: System, path: Path) -> None:
 
 
 def _write(problem: Problem, path: Path, currency: str) -> None:
-    posed = problem.pose()
-    highs.write_mps(posed.matrix.program, path)
-    units = posed.units
+    model = problem.build()
+    highs.write_mps(model.matrix.program, path)
+    units = model.units
     with Path(path).open("a", encoding="utf-8") as file:
         file.write(
             f"* One unit is {units.mw:g} MW, MWh or t; of the objective, {units.usd:g} "

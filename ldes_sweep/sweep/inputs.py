@@ -8,14 +8,14 @@ from typing import Any
 
 import pandas as pd
 
+from ldes_sweep.backends.interface import Source
+from ldes_sweep.backends.native.source import Inputs
+from ldes_sweep.backends.native.sources.zone_map import builtin_zone_map, read_zone_map
+from ldes_sweep.backends.native.system.data import System
+from ldes_sweep.backends.pypsa import is_network, require_pypsa
 from ldes_sweep.errors import InputError
 from ldes_sweep.grid.file import Grid, is_example
 from ldes_sweep.grid.settings import Settings
-from ldes_sweep.sources.pypsa import is_network, require_pypsa
-from ldes_sweep.sources.zone_map import builtin_zone_map, read_zone_map
-from ldes_sweep.sweep.formats.interface import Source
-from ldes_sweep.sweep.formats.system import Inputs
-from ldes_sweep.system.data import System
 
 #: A path, the name of a built-in system, or a `pypsa.Network`.
 Given = Any
@@ -37,7 +37,7 @@ def open_source(
     ignore, fields = tuple(dict.fromkeys(ignore)), {k: v for k, v in fields.items() if v}
     if is_network(given):
         require_pypsa(given)
-        from ldes_sweep.sweep.formats.network import NetworkSource
+        from ldes_sweep.backends.pypsa.source import NetworkSource
 
         file = None if zone_map is None or is_example(zone_map) else Path(zone_map)
         return NetworkSource.read(given, ignore, file, **fields)

@@ -6,6 +6,8 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
+from ldes_sweep.backends.interface import Memo, Planner, Problem, Source, series_key
+from ldes_sweep.backends.native.periods.apply import PeriodMap
 from ldes_sweep.errors import InputError
 from ldes_sweep.grid.choices import Reader, locate, validate
 from ldes_sweep.grid.document import Node
@@ -13,15 +15,13 @@ from ldes_sweep.grid.expand import CLUSTERING, Point, expand, settings_key
 from ldes_sweep.grid.file import Grid, read_grid
 from ldes_sweep.grid.schema import suggest
 from ldes_sweep.grid.settings import Settings
-from ldes_sweep.periods.apply import PeriodMap
 from ldes_sweep.results.layout import Record
 from ldes_sweep.solve.names import check_solver
 from ldes_sweep.sweep.case import Case, label, largest_first
-from ldes_sweep.sweep.formats.interface import Memo, Planner, Problem, Source, series_key
 from ldes_sweep.sweep.inputs import Given, folder_inputs, grid_sources, open_source
 from ldes_sweep.sweep.solving import Recipe
 from ldes_sweep.sweep.watcher import Progress, Report, unheard
-from ldes_sweep.valuation.doubts import Doubt
+from ldes_sweep.valuation.warnings import CaseWarning
 
 
 @dataclass
@@ -41,7 +41,7 @@ class Plan:
     #: Every system, by the name that settings give it. None is the grid's own.
     sources: dict[str | None, Source] = field(default_factory=dict)
     #: By case: the reasons to doubt it that its input gives.
-    doubts: dict[str, list[Doubt]] = field(default_factory=dict)
+    warnings: dict[str, list[CaseWarning]] = field(default_factory=dict)
     #: By case, for finite differences: the `factor` of its recipe.
     factors: dict[str, float] = field(default_factory=dict)
 
@@ -154,7 +154,7 @@ class Plan:
         }
         row = {"case_id": outline.id, "sensitivity": point.sensitivity, **about, **outline.columns}
         needs = (outline.size.rows, outline.size.memory_mb, outline.size.seconds)
-        self.doubts.setdefault(outline.id, outline.doubts)
+        self.warnings.setdefault(outline.id, outline.warnings)
         self._add(
             point, row, Case(outline.id, label(row, s.system), *needs, s.time_limit_s, s.hourly)
         )

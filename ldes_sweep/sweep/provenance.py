@@ -7,13 +7,13 @@ from collections.abc import Iterable
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
+from ldes_sweep.backends.columns import choose_columns
+from ldes_sweep.backends.interface import Source
+from ldes_sweep.backends.native.model import FORMULATION_VERSION
+from ldes_sweep.backends.pypsa import IN_MEMORY
 from ldes_sweep.grid.file import is_example
-from ldes_sweep.model import FORMULATION_VERSION
 from ldes_sweep.results.layout import KEYS, Record
 from ldes_sweep.results.manifest import Run
-from ldes_sweep.sources.pypsa import IN_MEMORY
-from ldes_sweep.sweep.columns import choose_columns
-from ldes_sweep.sweep.formats.interface import Source
 from ldes_sweep.sweep.plan import Plan
 
 _PACKAGES = (
@@ -27,8 +27,10 @@ def run_of(plan: Plan, out: Path) -> Run:
     varying, constant = choose_columns(plan.rows)
     kept = [*KEYS, *varying, *constant]
     rows = [{name: row.get(name) for name in kept} for row in plan.rows]
-    doubts = {case: [doubt._asdict() for doubt in own] for case, own in plan.doubts.items() if own}
-    return Run(rows, [*KEYS, *varying], constant, _manifest(plan, out), doubts)
+    warnings = {
+        case: [warning._asdict() for warning in own] for case, own in plan.warnings.items() if own
+    }
+    return Run(rows, [*KEYS, *varying], constant, _manifest(plan, out), warnings)
 
 
 def _manifest(plan: Plan, out: Path) -> Record:

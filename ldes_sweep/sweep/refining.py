@@ -11,8 +11,14 @@ from typing import Generic, Literal, Protocol, TypeVar
 
 import numpy as np
 
-from ldes_sweep.periods.cuts import Feedback, Series, fewest_steps, first_cut, next_cut
 from ldes_sweep.results.layout import Record
+from ldes_sweep.timeseries.segmentation import (
+    Feedback,
+    Series,
+    fewest_steps,
+    first_segmentation,
+    next_segmentation,
+)
 from ldes_sweep.years import YEAR_H
 
 #: The steps for each year of the series that `auto` goes through.
@@ -92,7 +98,11 @@ def refine(
         count, before = planned if number == len(counts) else max(planned, fewest), feedback
         say(f"solve {number}: {count:,} steps")
         started = perf_counter()
-        starts = next_cut(series, starts, before, count) if before else first_cut(series, count)
+        starts = (
+            next_segmentation(series, starts, before, count)
+            if before
+            else first_segmentation(series, count)
+        )
         spent.update({"cut_seconds": perf_counter() - started})
         trial = solve(starts)
         spent.update({name: trial.summary.get(name) or 0 for name in _SUMMED})

@@ -3,13 +3,13 @@
 import pickle
 from collections.abc import Callable
 
+from ldes_sweep.backends.interface import Source
+from ldes_sweep.backends.native.periods.apply import PeriodMap
+from ldes_sweep.backends.native.planner import SystemPlanner
 from ldes_sweep.grid.settings import Settings
-from ldes_sweep.periods.apply import PeriodMap
+from ldes_sweep.results.cache import Cache
 from ldes_sweep.results.manifest import Run
-from ldes_sweep.results.store import Store
 from ldes_sweep.sweep.case import Case
-from ldes_sweep.sweep.formats.interface import Source
-from ldes_sweep.sweep.formats.system_planner import SystemPlanner
 from ldes_sweep.sweep.local.pool import run_cases
 from ldes_sweep.sweep.local.supervisor import Supervisor
 from ldes_sweep.sweep.provenance import run_of
@@ -26,9 +26,9 @@ def run_task(
     job: Case,
     recipe: tuple[Settings, PeriodMap | None],
     threads: int,
-    store: Store,
+    cache: Cache,
     peak: Callable[[], float],
 ) -> None:
     """Prepare, solve and save one case, in this process."""
     outcome = run_case({recipe[0].system: pickle.dumps(inputs)}, Recipe(*recipe), threads, unheard)
-    save_outcome(store, job, outcome, peak())
+    save_outcome(cache, job, outcome, peak())

@@ -10,22 +10,22 @@ from typing import NamedTuple
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from ldes_sweep.backends.interface import Problem, Source
+from ldes_sweep.backends.native.periods.apply import PeriodMap
+from ldes_sweep.backends.native.problem import FinishedSystem, build_matrix
+from ldes_sweep.backends.native.system.data import System
+from ldes_sweep.backends.native.transform.ldes import stepped
 from ldes_sweep.errors import InputError
 from ldes_sweep.grid.settings import Settings
-from ldes_sweep.periods.apply import PeriodMap
+from ldes_sweep.results.cache import Cache
 from ldes_sweep.results.layout import Record
-from ldes_sweep.results.store import Store
 from ldes_sweep.solve.conflict import CONFLICT_SECONDS, find_conflict
 from ldes_sweep.solve.from_linopy import Matrix
 from ldes_sweep.solve.names import BUILT_IN
 from ldes_sweep.solve.solve import Solution, judge, solve
 from ldes_sweep.sweep.case import Case
-from ldes_sweep.sweep.formats.interface import Problem, Source
-from ldes_sweep.sweep.formats.system import FinishedSystem, build_matrix
 from ldes_sweep.sweep.refining import Trial, refine
 from ldes_sweep.sweep.watcher import Progress, Report, unheard
-from ldes_sweep.system.data import System
-from ldes_sweep.transform.ldes import stepped
 from ldes_sweep.valuation.reading import Outcome, with_value_gap
 
 __all__ = [
@@ -83,13 +83,13 @@ def run_case(
     return outcome
 
 
-def save_outcome(store: Store, case: Case, outcome: Outcome, peak_memory_mb: float) -> None:
+def save_outcome(cache: Cache, case: Case, outcome: Outcome, peak_memory_mb: float) -> None:
     summary = outcome.summary | {"peak_memory_mb": peak_memory_mb}
     if summary["status"] == "optimal":
         tables = {name: table.to_dict("list") for name, table in outcome.tables.items()}
-        store.save_result(case.id, summary, tables, outcome.hourly, outcome.network)
+        cache.save_result(case.id, summary, tables, outcome.hourly, outcome.network)
     else:
-        store.save_failure(case.id, summary)
+        cache.save_failure(case.id, summary)
 
 
 def _follow(source: Source, recipe: Recipe, solver: "Solver") -> Outcome:
@@ -148,16 +148,16 @@ class Solver:
     def _trial(self, problem: Problem, with_feedback: bool = False) -> Trial[Outcome]:
         self._tell("building the model")
         started = perf_counter()
-        posed = problem.pose()
+        model = problem.build()
         ready = perf_counter()
-        rows, columns = posed.matrix.program.A.shape
+        rows, columns = model.matrix.program.A.shape
         log.info("built %d rows and %d columns in %.1f s", rows, columns, ready - started)
-        solution = self._solution(posed.matrix)
+        solution = self._solution(model.matrix)
         solved, attempt = perf_counter(), solution.attempt
         self._spent += solved - started
         summary: Record = {
             "status": solution.status,
-            "message": self._explain(posed.matrix, solution),
+            "message": self._explain(model.matrix, solution),
             "solver": attempt.solver,
             "fallback": solution.fallback,
             "iterations": attempt.iterations,
@@ -170,19 +170,19 @@ class Solver:
         if solution.certificate is None or x is None or y is None:
             return Trial(summary, None, lambda: Outcome(summary))
         summary |= asdict(solution.certificate)
-        objective = summary.pop("objective") * posed.units.usd
+        objective = summary.pop("objective") * model.units.usd
         if solution.status != "optimal":
             return Trial(summary, None, lambda: Outcome(summary))
 
         def finish() -> Outcome:
             self._tell("making the tables")
             begun = perf_counter()
-            outcome = posed.read(x, y, objective, self.settings)
+            outcome = model.read(x, y, objective, self.settings)
             summary["extract_seconds"] = perf_counter() - begun
             outcome = replace(outcome, summary=summary | outcome.summary)
             return with_value_gap(outcome) if self.settings.ldes.existing else outcome
 
-        return Trial(summary, posed.feedback(x, y) if with_feedback else None, finish)
+        return Trial(summary, model.feedback(x, y) if with_feedback else None, finish)
 
     def _seconds_left(self) -> float | None:
         limit = self.settings.time_limit_s

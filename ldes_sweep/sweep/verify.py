@@ -12,23 +12,23 @@ from pathlib import Path
 
 import pandas as pd
 
+from ldes_sweep.backends.identity import short_id
+from ldes_sweep.backends.native.transform.ldes import is_only_forced, stepped
+from ldes_sweep.backends.pypsa import IN_MEMORY
 from ldes_sweep.errors import InputError
 from ldes_sweep.grid.expand import Point
 from ldes_sweep.grid.file import read_grid
 from ldes_sweep.grid.schema import suggest
+from ldes_sweep.results.cache import Cache
 from ldes_sweep.results.layout import Record
 from ldes_sweep.results.manifest import MANIFEST, read_manifest
-from ldes_sweep.results.store import Store
 from ldes_sweep.results.tables import read_table, table_path, writing
-from ldes_sweep.sources.pypsa import IN_MEMORY
-from ldes_sweep.sweep.identity import short_id
 from ldes_sweep.sweep.inputs import Given
 from ldes_sweep.sweep.local.pool import run_cases
 from ldes_sweep.sweep.local.scheduler import Limits
 from ldes_sweep.sweep.plan import Plan, plan_grid
 from ldes_sweep.sweep.provenance import located
 from ldes_sweep.sweep.watcher import Watcher
-from ldes_sweep.transform.ldes import is_only_forced, stepped
 from ldes_sweep.valuation.value import VALUE
 
 #: By default, the quickest case of each of this many sensitivities is checked.
@@ -164,12 +164,12 @@ def verify_folder(
         raise InputError(f"step is {step}; give a share of the LDES between 0 and 1, such as 0.01")
     chosen, cases = _choose(out, only, every, headline)
     plan, ids = _replan(out, system, zone_map), list(chosen["case_id"].unique())
-    sides, store = _sides(plan, ids, step), Store(out)
-    store.create()
-    failures = run_cases(sides.select(), sides, store, limits, watcher)
+    sides, cache = _sides(plan, ids, step), Cache(out)
+    cache.create()
+    failures = run_cases(sides.select(), sides, cache, limits, watcher)
     summaries = {
         row["sensitivity"]: failures.get(row["case_id"])
-        or (store.result(row["case_id"]) or {})["summary"]
+        or (cache.result(row["case_id"]) or {})["summary"]
         for row in sides.rows
     }
     with writing(table_path(out, "verify"), [*chosen.columns, *COLUMNS]) as write:

@@ -9,8 +9,8 @@ from itertools import accumulate
 
 import numpy as np
 
-from ldes_sweep.model.draft import pick
-from ldes_sweep.model.linking import linked_rows, retention
+from ldes_sweep.backends.native.model.builder import pick
+from ldes_sweep.backends.native.model.linking import linked_rows, retention
 from ldes_sweep.valuation.readout import Readout
 
 #: A store with less than this share of the largest linked one's capacity counts as not built.
@@ -39,7 +39,7 @@ def worst_violation(readout: Readout) -> Violation:
     for stock, _ in readout.built.stocks:
         if stock.start is None or sequence is None:
             continue
-        rows = linked_rows(readout.draft, stock.rows)
+        rows = linked_rows(readout.builder, stock.rows)
         inflows = readout.amount(pick(stock.inflow, rows)).to_numpy()
         firsts = readout.amount(stock.start).isel(step=0).to_numpy()
         stores = zip(rows.index, firsts, inflows, retention(rows).to_numpy(), strict=True)

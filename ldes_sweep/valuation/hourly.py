@@ -19,7 +19,7 @@ def _net(readout: Readout, signs: dict[str, float]) -> xr.DataArray:
             factor = {"flex": -1.0 if role == "output" else 1.0, "connection": 0.0}
             at = zones.get_indexer(rows["zone"]), technologies.get_indexer(rows["technology"])
             np.add.at(net, at, sign * factor.get(rows["kind"].iloc[0], 1.0) * flow.to_numpy())
-    return xr.DataArray(net, [zones, technologies.astype(object), *readout.draft.time])
+    return xr.DataArray(net, [zones, technologies.astype(object), *readout.builder.time])
 
 
 def _levels(readout: Readout) -> xr.Dataset:
@@ -51,7 +51,7 @@ def hourly_dataset(readout: Readout) -> xr.Dataset:
         net_import_mw=system.demand - unserved - dispatch.sum("technology"),
         dispatch_mw=dispatch,
         virtual_mw=_net(readout, {"virtual_discharge": 1.0, "virtual_charge": -1.0}),
-        weight=xr.DataArray(timeline.weights, readout.draft.time[:1]),
+        weight=xr.DataArray(timeline.weights, readout.builder.time[:1]),
     )
     for family in HOURLY:
         if policies := system.policy_names(family):
@@ -59,7 +59,7 @@ def hourly_dataset(readout: Readout) -> xr.Dataset:
             prices = readout.price(family).rename(policy=family).assign_coords({family: names})
             data[f"{family}_price_usd_per_mwh"] = prices
     if timeline.durations is not None:
-        data["duration_h"] = readout.draft.steps.hours
+        data["duration_h"] = readout.builder.steps.hours
     if timeline.sequence is not None and timeline.origins is not None:
         data["period_map"] = ("step", timeline.sequence)
         data["origin_step"] = ("period", timeline.origins)

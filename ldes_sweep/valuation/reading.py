@@ -6,18 +6,19 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
+from ldes_sweep.backends.native.model.ldes import ldes_regions
 from ldes_sweep.grid.settings import Settings
 from ldes_sweep.grid.valuation import Surface
-from ldes_sweep.model.ldes import ldes_regions
 from ldes_sweep.solve.certificate import TOLERANCES
 from ldes_sweep.valuation import tables
 from ldes_sweep.valuation.audit import worst_violation
-from ldes_sweep.valuation.doubts import Doubt, as_table, of_solution
-from ldes_sweep.valuation.doubts.operation import not_built
 from ldes_sweep.valuation.hourly import hourly_dataset
 from ldes_sweep.valuation.readout import Readout
 from ldes_sweep.valuation.surface import mismatches, surface_of
 from ldes_sweep.valuation.value import SMALLEST_VALUE, Values, value_stores
+from ldes_sweep.valuation.warnings import CaseWarning, as_table
+from ldes_sweep.valuation.warnings.operation import not_built
+from ldes_sweep.valuation.warnings.solution import of_solution
 
 #: The most that the value's parts may differ from its total, and the costs from the objective.
 PARTS_TOLERANCE, COSTS_TOLERANCE = 1e-3, 1e-6
@@ -37,11 +38,11 @@ class Outcome:
     #: The solved system in its source's own format, where that has one.
     network: xr.Dataset | None = None
 
-    def warn(self, doubts: list[Doubt]) -> None:
+    def warn(self, warnings: list[CaseWarning]) -> None:
         """Add to the warnings of a solved case."""
         if "warnings" in self.tables:
-            found = map(Doubt._make, self.tables["warnings"].to_numpy())
-            self.tables["warnings"] = as_table([*found, *doubts])
+            found = map(CaseWarning._make, self.tables["warnings"].to_numpy())
+            self.tables["warnings"] = as_table([*found, *warnings])
 
 
 def checked(
@@ -77,10 +78,10 @@ def read_solution(readout: Readout, objective: float, settings: Settings) -> Out
         **_ldes_summary(readout, stores, values, settings.ldes.duration_basis),
         **{f"soc_violation_{name}": value for name, value in asdict(violation).items()},
     }
-    doubts = [*of_solution(readout, values.table, violation)]
+    warnings = [*of_solution(readout, values.table, violation)]
     if settings.ldes.existing is not None:
         empty = set(ldes_regions(readout.system)) - set(values.amounts.index)
-        doubts += not_built(empty, "min_mw")
+        warnings += not_built(empty, "min_mw")
     found = {
         "values": values.table,
         "stores": stores,
@@ -92,8 +93,8 @@ def read_solution(readout: Readout, objective: float, settings: Settings) -> Out
     }
     if isinstance(settings.surface, Surface):
         found["surface"] = surface_of(readout, settings, settings.surface, values)
-        doubts += mismatches(readout, values)
-    found["warnings"] = as_table(doubts)
+        warnings += mismatches(readout, values)
+    found["warnings"] = as_table(warnings)
     return Outcome(summary, found, hourly_dataset(readout) if settings.hourly else None)
 
 
@@ -124,5 +125,5 @@ def with_value_gap(outcome: Outcome) -> Outcome:
             f"The store is so small beside the system that the solve's gap is {gap:.1%} of its "
             "worth, and its value may be as far off. Hold more of it in with an edit."
         )
-        outcome.warn([Doubt("loose_value", "LDES", message)])
+        outcome.warn([CaseWarning("loose_value", "LDES", message)])
     return outcome

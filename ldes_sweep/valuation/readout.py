@@ -9,13 +9,13 @@ import pandas as pd
 import xarray as xr
 from linopy import Variable
 
-from ldes_sweep.model.build import Built
-from ldes_sweep.model.draft import Draft, Linear, pick
-from ldes_sweep.model.investment import CHARGE, POWER
-from ldes_sweep.model.renewables import pools, yield_per_mw
-from ldes_sweep.model.units import PRICE
+from ldes_sweep.backends.native.model.build import Built
+from ldes_sweep.backends.native.model.builder import Linear, ModelBuilder, pick
+from ldes_sweep.backends.native.model.investment import CHARGE, POWER
+from ldes_sweep.backends.native.model.renewables import pools, yield_per_mw
+from ldes_sweep.backends.native.system.data import System
+from ldes_sweep.backends.units import PRICE
 from ldes_sweep.solve.from_linopy import Matrix
-from ldes_sweep.system.data import System
 
 
 @dataclass(frozen=True)
@@ -29,13 +29,13 @@ class Readout:
     y: np.ndarray
 
     @property
-    def draft(self) -> Draft:
-        return self.built.draft
+    def builder(self) -> ModelBuilder:
+        return self.built.builder
 
     @cached_property
     def resources(self) -> pd.DataFrame:
         """The resources that are in the model."""
-        return self.system.resources.loc[self.draft.system.resources.index]
+        return self.system.resources.loc[self.builder.system.resources.index]
 
     def _at(self, labels: xr.DataArray) -> xr.DataArray:
         columns = self.matrix.columns(labels).to_numpy()
@@ -43,7 +43,7 @@ class Readout:
 
     def amount(self, of: Linear | str) -> xr.DataArray:
         """The MW, MWh or tonnes of a variable, or of an expression."""
-        of = self.draft.model.variables[of] if isinstance(of, str) else of
+        of = self.builder.model.variables[of] if isinstance(of, str) else of
         if isinstance(of, Variable):
             value = self._at(of.labels)
         else:
@@ -60,11 +60,11 @@ class Readout:
         dual = xr.DataArray(self.y[positions.to_numpy()] * PRICE, positions.coords, positions.dims)
         if "hour" not in dual.dims:
             return dual
-        weights = self.draft.weights
+        weights = self.builder.weights
         return (dual / weights.where(weights > 0)).transpose(..., "period", "hour")
 
     def yearly(self, hourly: xr.DataArray) -> pd.Series:
-        return xr.dot(hourly, self.draft.weights, dim=["period", "hour"]).to_series()
+        return xr.dot(hourly, self.builder.weights, dim=["period", "hour"]).to_series()
 
     @cached_property
     def capacities(self) -> pd.DataFrame:
@@ -72,7 +72,7 @@ class Readout:
         found = {"mw": self.amount(f"capacity_{POWER}").to_series()}
         if energy := [self.amount(energy).to_series() for _, energy in self.built.stocks]:
             found["mwh"] = pd.concat(energy)
-        if f"capacity_{CHARGE}" in self.draft.model.variables:
+        if f"capacity_{CHARGE}" in self.builder.model.variables:
             found["charge_mw"] = self.amount(f"capacity_{CHARGE}").to_series()
         columns = ["mw", "mwh", "charge_mw"]
         return pd.DataFrame(found).reindex(self.resources.index, columns=columns).fillna(0.0)
@@ -80,15 +80,17 @@ class Readout:
     @cached_property
     def available(self) -> xr.DataArray:
         """What each wind and solar plant could give."""
-        rows = self.draft.of_kind("vre")
-        return xr.DataArray(self.capacities["mw"].loc[rows.index]) * yield_per_mw(self.draft, rows)
+        rows = self.builder.of_kind("vre")
+        return xr.DataArray(self.capacities["mw"].loc[rows.index]) * yield_per_mw(
+            self.builder, rows
+        )
 
     @cached_property
     def flows(self) -> dict[str, list[xr.DataArray]]:
         """Hourly flows by role, as in the model, but with each pool's output shared out."""
         return {
             role: [self._unpooled(flow) for flow in flows]
-            for role, flows in self.draft.flows.items()
+            for role, flows in self.builder.flows.items()
         }
 
     def _unpooled(self, flow: Linear) -> xr.DataArray:
@@ -96,7 +98,7 @@ class Readout:
         amount = self.amount(flow)
         if self.resources.at[amount.indexes["resource"][0], "kind"] != "vre":
             return amount
-        rows = self.draft.of_kind("vre")
+        rows = self.builder.of_kind("vre")
         available = pick(self.available, rows)
         pool = amount.indexes["resource"].get_indexer(pools(rows))
         pooled = np.zeros(amount.shape)

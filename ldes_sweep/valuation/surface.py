@@ -11,20 +11,20 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from ldes_sweep.backends.native.model.builder import credits
+from ldes_sweep.backends.native.model.ldes import ldes_regions
+from ldes_sweep.backends.native.model.linking import linked_rows
+from ldes_sweep.backends.native.model.operating_reserves import SERVICES, shares
+from ldes_sweep.backends.native.model.running import unit_costs
+from ldes_sweep.backends.native.system.data import RESOURCE_COLUMNS, table
+from ldes_sweep.backends.native.system.reshape import policy_columns
+from ldes_sweep.backends.native.transform.ldes import TECHNOLOGY, peak_demand, store_rows
 from ldes_sweep.grid.settings import Settings
 from ldes_sweep.grid.valuation import Surface
-from ldes_sweep.model.draft import credits
-from ldes_sweep.model.ldes import ldes_regions
-from ldes_sweep.model.linking import linked_rows
-from ldes_sweep.model.operating_reserves import SERVICES, shares
-from ldes_sweep.model.running import unit_costs
-from ldes_sweep.system.data import RESOURCE_COLUMNS, table
-from ldes_sweep.system.reshape import policy_columns
-from ldes_sweep.transform.ldes import TECHNOLOGY, peak_demand, store_rows
-from ldes_sweep.valuation.doubts import Doubt
 from ldes_sweep.valuation.price_taker import Prices, Store, Year, marginal_values
 from ldes_sweep.valuation.readout import Readout
 from ldes_sweep.valuation.value import SMALLEST_VALUE, VALUE, Values
+from ldes_sweep.valuation.warnings import CaseWarning
 
 #: The share by which the method may miss a solved store's own value without a warning.
 MISMATCH = 0.01
@@ -69,7 +69,7 @@ def surface_of(
     return surface_table(prices, store, surface, basis, zones["region"], weights, allowed.index)
 
 
-def mismatches(readout: Readout, values: Values) -> list[Doubt]:
+def mismatches(readout: Readout, values: Values) -> list[CaseWarning]:
     """The method must give each region's largest store its own value, whatever its amount."""
     built = readout.capacities.loc[values.by_store.index, "mw"]
     largest = built.groupby(ldes_regions(readout.system)).idxmax()
@@ -78,7 +78,7 @@ def mismatches(readout: Readout, values: Values) -> list[Doubt]:
     credited = [*readout.system.policy_names("share"), *readout.system.policy_names("match")]
     unlike = (rows["site"] != "") | (rows["heat_rate_mmbtu_per_mwh"] > 0)
     unlike |= policy_columns(rows, credited).any(axis=1)
-    doubts = []
+    warnings = []
     for name, row in rows.iterrows():
         own, down = rows.loc[[name]], row["discharge_efficiency"]
         hours = readout.capacities.at[name, "mwh"] / readout.capacities.at[name, "mw"]
@@ -96,8 +96,10 @@ def mismatches(readout: Readout, values: Values) -> list[Doubt]:
                 f"{name} is worth {solved:.4g} $/kW-yr as solved, but {taken:.4g} by the "
                 f"surface's method. {reason}."
             )
-            doubts.append((abs(taken - solved), Doubt("surface_mismatch", str(name), message)))
-    return [max(doubts)[1]] if doubts else []
+            warnings.append(
+                (abs(taken - solved), CaseWarning("surface_mismatch", str(name), message))
+            )
+    return [max(warnings)[1]] if warnings else []
 
 
 def _as_solved(readout: Readout, names: pd.Index) -> pd.DataFrame:
@@ -130,7 +132,7 @@ def _store(readout: Readout, rows: pd.DataFrame) -> Store:
     """`rows` is one store."""
     row, options, timeline = rows.iloc[0], readout.system.options, readout.system.timeline
     year, sequence, origins = None, timeline.sequence, timeline.origins
-    if len(linked_rows(readout.draft, rows)) and sequence is not None and origins is not None:
+    if len(linked_rows(readout.builder, rows)) and sequence is not None and origins is not None:
         year = Year(sequence, origins, options.linking == "bounded")
     return Store(
         variable_usd_per_mwh=row["variable_usd_per_mwh"],
@@ -138,8 +140,8 @@ def _store(readout: Readout, rows: pd.DataFrame) -> Store:
         self_discharge_per_h=row["self_discharge_per_h"],
         charge_ratio=(row["charge_ratio"] or 1.0) if row["asymmetric"] else None,
         virtual_usd_per_mwh=options.virtual_usd_per_mwh if options.virtual_discharge else None,
-        regulation_share=shares(readout.draft, rows, "regulation").item(),
-        spinning_share=shares(readout.draft, rows, "spinning").item(),
+        regulation_share=shares(readout.builder, rows, "regulation").item(),
+        spinning_share=shares(readout.builder, rows, "spinning").item(),
         year=year,
     )
 
@@ -160,7 +162,7 @@ def _prices(readout: Readout, rows: pd.DataFrame) -> Prices:
             cost = unit_costs(system, rows, service)["operating_reserves"].isel(resource=0)
             paid[service] = hourly(readout.price("operating").sel(policy=name) - cost)
     energy = hourly(balance) + _price_of_losses(readout, zone)
-    return Prices(energy, hourly(readout.draft.weights), system.timeline.durations, **paid)
+    return Prices(energy, hourly(readout.builder.weights), system.timeline.durations, **paid)
 
 
 def _price_of_losses(readout: Readout, zone: str) -> float:

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from ldes_sweep.model.draft import column
-from ldes_sweep.model.investment import CHARGE, ENERGY, POWER
-from ldes_sweep.model.policies import FAMILIES
-from ldes_sweep.model.running import emission_rate, unit_costs
+from ldes_sweep.backends.native.model.builder import column
+from ldes_sweep.backends.native.model.investment import CHARGE, ENERGY, POWER
+from ldes_sweep.backends.native.model.policies import FAMILIES
+from ldes_sweep.backends.native.model.running import emission_rate, unit_costs
 from ldes_sweep.valuation.readout import Readout
 
 #: What stands in the `technology` column for rows that are not about a resource.
@@ -88,7 +88,7 @@ def generation(readout: Readout) -> pd.DataFrame:
 def lines(readout: Readout) -> pd.DataFrame:
     table = readout.system.lines[["start", "end", "existing_mw"]].assign(built_mw=0.0)
     loss = pd.Series(0.0, table.index)
-    if len(readout.draft.system.lines):
+    if len(readout.builder.system.lines):
         table["built_mw"] = readout.amount("line_built").to_series().clip(lower=0.0)
         carried = readout.yearly(readout.amount("forward") + readout.amount("backward"))
         loss = carried * readout.system.lines["loss"]
@@ -119,7 +119,7 @@ def capacity_costs(readout: Readout) -> Iterator[tuple[str, pd.Series]]:
     applies = {POWER: True, ENERGY: rows["kind"] == "storage", CHARGE: rows["asymmetric"]}
     for unit, mask in applies.items():
         built = (final[unit] - rows[f"existing_{unit}"]).clip(lower=0.0)
-        if f"built_{unit}" in readout.draft.model.variables:
+        if f"built_{unit}" in readout.builder.model.variables:
             built.update(readout.amount(f"built_{unit}").to_series())
         yield "investment", mask * built * rows[f"invest_usd_per_{unit}_yr"]
         yield "fixed", mask * final[unit] * rows[f"fixed_usd_per_{unit}_yr"]

@@ -12,12 +12,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ldes_sweep.model.investment import POWER, in_retrofit, limits
-from ldes_sweep.model.ldes import ldes_regions
-from ldes_sweep.model.operating_reserves import SERVICES
-from ldes_sweep.model.policies import FAMILIES
-from ldes_sweep.system.data import CAPACITY_UNITS
-from ldes_sweep.system.reshape import policy_columns
+from ldes_sweep.backends.native.model.investment import POWER, in_retrofit, limits
+from ldes_sweep.backends.native.model.ldes import ldes_regions
+from ldes_sweep.backends.native.model.operating_reserves import SERVICES
+from ldes_sweep.backends.native.model.policies import FAMILIES
+from ldes_sweep.backends.native.system.data import CAPACITY_UNITS
+from ldes_sweep.backends.native.system.reshape import policy_columns
 from ldes_sweep.valuation.readout import Readout
 
 VALUE = "value_usd_per_kw_yr"
@@ -70,7 +70,7 @@ class Values:
 def _duals(readout: Readout, families: tuple[str, ...]) -> np.ndarray:
     """The duals of these families of rows, and 0 for every other row."""
     duals = np.zeros_like(readout.y)
-    for name in (name for name in families if name in readout.draft.model.constraints):
+    for name in (name for name in families if name in readout.builder.model.constraints):
         rows = readout.matrix.rows(name).to_numpy()
         duals[rows[rows >= 0]] = readout.y[rows[rows >= 0]]
     return duals
@@ -78,7 +78,7 @@ def _duals(readout: Readout, families: tuple[str, ...]) -> np.ndarray:
 
 def _earnings(readout: Readout, regions: pd.Series) -> pd.DataFrame:
     """USD a year by LDES resource and part."""
-    matrix, model = readout.matrix, readout.draft.model
+    matrix, model = readout.matrix, readout.builder.model
     columns = {
         name: matrix.columns(model.variables[name].labels.sel(resource=regions.index))
         for name in (*COSTS, "capacity_mw")
@@ -98,7 +98,7 @@ def _earnings(readout: Readout, regions: pd.Series) -> pd.DataFrame:
 
 def _on_capacity(readout: Readout, stores: pd.Index, per_unit: np.ndarray) -> pd.Series:
     """USD a year by resource: its three capacities, each times its column's entry."""
-    variables, total = readout.draft.model.variables, pd.Series(0.0, stores)
+    variables, total = readout.builder.model.variables, pd.Series(0.0, stores)
     for name in (name for unit in CAPACITY_UNITS if (name := f"capacity_{unit}") in variables):
         at = readout.matrix.columns(variables[name].labels).to_series()
         amounts = pd.Series(per_unit[at] * readout.x[at], at.index)
@@ -122,7 +122,7 @@ def _holds(readout: Readout, rows: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
 
 def value_stores(readout: Readout) -> Values:
     """A store that the model is free to size is worth its cost, in the regions that build any."""
-    regions, program = ldes_regions(readout.draft.system), readout.matrix.program
+    regions, program = ldes_regions(readout.builder.system), readout.matrix.program
     built = readout.capacities["mw"].loc[regions.index]
     peak = float(readout.system.demand.sum("zone").max())
     held_up, held = _holds(readout, readout.resources.loc[regions.index])

@@ -6,11 +6,11 @@ from itertools import product
 
 import pandas as pd
 
+from ldes_sweep.backends.columns import edit_columns, setting_columns
+from ldes_sweep.backends.native.system.data import Options
 from ldes_sweep.grid.expand import expand
 from ldes_sweep.grid.file import read_grid
 from ldes_sweep.results.tables import writing
-from ldes_sweep.sweep.columns import edit_columns, setting_columns
-from ldes_sweep.system.data import Options
 
 YEAR = 8760
 SURFACE_AXES = ("duration_h", "round_trip_efficiency")

@@ -49,7 +49,8 @@ def folder(tmp_path_factory):
     code = (
         "import sys; from ldes_sweep.cli import main\n"
         "main(['report', sys.argv[1]], standalone_mode=False)\n"
-        "heavy = ('linopy', 'highspy', 'numba', 'tsam', 'ldes_sweep.model', 'ldes_sweep.solve')\n"
+        "heavy = ('linopy', 'highspy', 'numba', 'tsam',\n"
+        "         'ldes_sweep.backends', 'ldes_sweep.solve')\n"
         "sys.exit(', '.join(name for name in heavy if name in sys.modules) or 0)"
     )
     run = subprocess.run([sys.executable, "-c", code, folder], check=True, capture_output=True)

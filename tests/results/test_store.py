@@ -1,13 +1,13 @@
 import xarray as xr
 
-from ldes_sweep.results.store import Store
+from ldes_sweep.results.cache import Cache
 
 
 def test_a_network_is_kept_unrounded_and_counts_among_the_hourly_results(tmp_path):
-    store, data = Store(tmp_path), xr.Dataset({"p": ("t", [1 / 3])})
-    store.save_result("c1", {"status": "optimal"}, {}, data, data)
+    cache, data = Cache(tmp_path), xr.Dataset({"p": ("t", [1 / 3])})
+    cache.save_result("c1", {"status": "optimal"}, {}, data, data)
     path = tmp_path / "networks/c1.nc"
     assert xr.load_dataset(path)["p"].item() == 1 / 3
-    assert store.result("c1", hourly=True)
+    assert cache.result("c1", hourly=True)
     path.unlink()
-    assert store.result("c1") and store.result("c1", hourly=True) is None
+    assert cache.result("c1") and cache.result("c1", hourly=True) is None

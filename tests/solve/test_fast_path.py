@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 
+from ldes_sweep.backends.native.problem import build_matrix
 from ldes_sweep.solve.certificate import certify
 from ldes_sweep.solve.conflict import find_conflict
 from ldes_sweep.solve.fast import border_schedule, interior_point, solve_fast, team
@@ -14,7 +15,6 @@ from ldes_sweep.solve.fast.newton import Newton
 from ldes_sweep.solve.fast.presolve import Presolved
 from ldes_sweep.solve.program import Labels, Program
 from ldes_sweep.solve.solve import solve
-from ldes_sweep.sweep.formats.system import build_matrix
 from tests.random_systems import random_system
 
 

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 
+from ldes_sweep.backends.native.problem import build_matrix
 from ldes_sweep.solve.fast import blocking, sifting, working
 from ldes_sweep.solve.fast.presolve import Presolved
 from ldes_sweep.solve.fast.windows import Windows
 from ldes_sweep.solve.program import Program
 from ldes_sweep.solve.solve import solve
-from ldes_sweep.sweep.formats.system import build_matrix
 from tests.systems import make_system
 
 LDES = {

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from ldes_sweep.sweep.estimates import estimate
-from ldes_sweep.sweep.formats.system import build_matrix
+from ldes_sweep.backends.native.estimates import estimate
+from ldes_sweep.backends.native.problem import build_matrix
 from tests.random_systems import random_system
 from tests.systems import make_system
 
@@ -22,8 +22,8 @@ def test_the_rows_of_random_systems(seed):
 
 @pytest.mark.parametrize("linking", ["paper", "bounded"])
 def test_a_linked_series_of_many_years_counts_every_step(linking):
-    store = {"kind": "storage", "new_build": True, "linked": True, "max_duration_h": 100.0}
-    resources = {"plant": {"kind": "thermal", "new_build": True}, "store": store}
+    cache = {"kind": "storage", "new_build": True, "linked": True, "max_duration_h": 100.0}
+    resources = {"plant": {"kind": "thermal", "new_build": True}, "store": cache}
     year = {"weights": [73] * 5, "sequence": np.arange(3650) % 5, "origins": range(5)}
     system = make_system({"a": np.ones((5, 24))}, resources, linking=linking, **year)
     assert estimate(system, 5, 24).rows == pytest.approx(built_rows(system), rel=0.05)

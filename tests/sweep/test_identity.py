@@ -7,10 +7,10 @@ import pytest
 from pydantic import create_model
 
 import ldes_sweep
+from ldes_sweep.backends import identity
+from ldes_sweep.backends.native.sources.load import load_system
+from ldes_sweep.backends.native.system.data import Options
 from ldes_sweep.grid.settings import Settings
-from ldes_sweep.sources.load import load_system
-from ldes_sweep.sweep import identity
-from ldes_sweep.system.data import Options
 from tests.genx_case import GenxCase
 from tests.sweep.tiny import BASE, ids, write_case, write_grid
 

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from ldes_sweep.grid.settings import Settings
-from ldes_sweep.periods.cuts import Feedback, Series
 from ldes_sweep.sweep.refining import Trial, refine
 from ldes_sweep.sweep.solving import Outcome, solve_case
-from tests.model.helpers import ldes, value
+from ldes_sweep.timeseries.segmentation import Feedback, Series
+from tests.backends.native.model.helpers import ldes, value
 from tests.systems import make_system
 
 ERROR = "value_error_usd_per_kw_yr"

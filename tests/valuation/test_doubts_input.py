@@ -1,9 +1,10 @@
 import numpy as np
 import pytest
 
+from ldes_sweep.backends.native.checks.inputs import of_input, of_resources
+from ldes_sweep.backends.native.checks.reduction import of_availability, of_periods
+from ldes_sweep.backends.native.sources.load import load_system
 from ldes_sweep.grid.settings import Settings
-from ldes_sweep.sources.load import load_system
-from ldes_sweep.valuation.doubts import of_availability, of_input, of_periods, of_resources
 from tests.genx_case import GenxCase
 from tests.systems import make_system
 
@@ -11,8 +12,8 @@ GAS = {"gas": {"kind": "thermal", "existing_mw": 200}}
 YEAR = np.arange(8760)
 
 
-def kinds(doubts):
-    return [doubt.kind for doubt in doubts]
+def kinds(warnings):
+    return [warning.kind for warning in warnings]
 
 
 def sun(rows_a_day=24, rows=8760):
@@ -45,15 +46,15 @@ def reduced_case(tmp_path, demand=100, wind=0.5, scale=1.0, mapped=True):
 
 @pytest.mark.parametrize("mapped", [True, False])
 def test_a_reduction_made_before_demand_doubled(tmp_path, mapped):
-    (doubt,) = reduced_case(tmp_path, demand=200, mapped=mapped)
-    assert doubt[:2] == ("stale_reduction", "TDR_results")
-    assert "701,280 MWh in them, and 1,751,040 MWh in the full" in doubt.message
-    assert "availability" not in doubt.message
+    (warning,) = reduced_case(tmp_path, demand=200, mapped=mapped)
+    assert warning[:2] == ("stale_reduction", "TDR_results")
+    assert "701,280 MWh in them, and 1,751,040 MWh in the full" in warning.message
+    assert "availability" not in warning.message
 
 
 def test_a_reduction_made_before_the_wind_changed(tmp_path):
-    (doubt,) = reduced_case(tmp_path, wind=0.4)
-    assert "the availability of wind is 20% apart" in doubt.message
+    (warning,) = reduced_case(tmp_path, wind=0.4)
+    assert "the availability of wind is 20% apart" in warning.message
 
 
 @pytest.mark.parametrize(("scale", "mapped"), [(1, True), (1, False), (875_520 / 701_280, True)])
@@ -73,15 +74,15 @@ def test_a_fresh_reduction_is_not_doubted_however_poor_or_scaled(tmp_path, scale
 def test_a_series_that_is_not_a_year(hours, weight, words):
     found = of_input(make_system({"A": [100] * hours}, GAS, weights=[weight]))
     assert kinds(found) == ["not_a_year"] * bool(words)
-    assert all(words in doubt.message for doubt in found)
+    assert all(words in warning.message for warning in found)
 
 
 @pytest.mark.parametrize(("rows", "words"), [(48, "30 minutes"), (8, "3 hours"), (12, "2 hours")])
 def test_rows_that_are_not_hours(rows, words):
     sunny = make_system({"A": [1] * 8760}, {"pv": plant("solar", "pv")}, profiles={"pv": sun(rows)})
     for system in (sunny, make_system({"A": 100 + 30 * sun(rows)}, GAS)):
-        (doubt,) = of_input(system)
-        assert doubt.kind == "rows_not_hours" and f"looks like {words}" in doubt.message
+        (warning,) = of_input(system)
+        assert warning.kind == "rows_not_hours" and f"looks like {words}" in warning.message
 
 
 def test_hourly_demand_with_two_peaks_a_day_is_hourly():
@@ -100,7 +101,7 @@ def test_flat_and_missing_profiles():
     }
     profiles = {"sun": sun(), "level": 0.3, "dead": 0}
     found = of_resources(make_system({"A": [1] * 8760}, plants, profiles=profiles))
-    assert [doubt[:2] for doubt in found] == [
+    assert [warning[:2] for warning in found] == [
         *[("missing_profile", "bare, tidal"), ("flat_profile", "level"), ("flat_profile", "dead")]
     ]
 
@@ -114,21 +115,25 @@ def test_a_store_with_no_energy_capacity():
         "absent": {},
     }
     system = make_system({"A": [1]}, {k: {"kind": "storage", **v} for k, v in stores.items()})
-    assert [doubt[:2] for doubt in of_resources(system)] == [("empty_store", "forgotten, no_hours")]
+    assert [warning[:2] for warning in of_resources(system)] == [
+        ("empty_store", "forgotten, no_hours")
+    ]
 
 
 def test_a_gap():
     wind = {f"w{n}": (0.4 + 0.1 * np.sin(YEAR / 50 + n)) * (YEAR // 4 != 25) for n in range(3)}
     plants = {name: plant("wind", name) for name in wind}
-    (doubt,) = of_input(make_system({"A": [1] * 8760}, plants, profiles=wind))
-    assert doubt[:2] == ("gap", "wind")
-    assert "(101–104)" in doubt.message and "repair_gaps: true" in doubt.message
+    (warning,) = of_input(make_system({"A": [1] * 8760}, plants, profiles=wind))
+    assert warning[:2] == ("gap", "wind")
+    assert "(101–104)" in warning.message and "repair_gaps: true" in warning.message
 
 
 def test_only_what_was_really_left_out_is_warned_of(tmp_path):
     folder = GenxCase.control(8760).switch(MultiStage=1).write(tmp_path)
-    (doubt,) = of_input(load_system(folder, ["multi_stage", "fusion"]))
-    assert doubt[:2] == ("ignored", "multi_stage") and "one stage is solved alone" in doubt.message
+    (warning,) = of_input(load_system(folder, ["multi_stage", "fusion"]))
+    assert (
+        warning[:2] == ("ignored", "multi_stage") and "one stage is solved alone" in warning.message
+    )
 
 
 @pytest.mark.parametrize(
@@ -145,7 +150,7 @@ def test_a_period_map_that_is_not_used(tmp_path, picked, periods, warned):
     folder = GenxCase.control(96).add_table("Period_map", **columns).write(tmp_path)
     found = of_periods(load_system(folder), Settings(periods=periods), str(folder))
     assert kinds(found) == ["unused_period_map"] * warned
-    assert all("`periods: own`" in doubt.message for doubt in found)
+    assert all("`periods: own`" in warning.message for warning in found)
 
 
 @pytest.mark.parametrize(

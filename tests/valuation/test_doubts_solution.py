@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import pytest
 
-from ldes_sweep.sources.load import load_system
-from tests.model.helpers import ldes, solved
+from ldes_sweep.backends.native.sources.load import load_system
+from tests.backends.native.model.helpers import ldes, solved
 from tests.systems import make_system
 
 GAS = {"kind": "thermal", "existing_mw": 150, "variable_usd_per_mwh": 10}
@@ -15,7 +15,7 @@ FLAT = [100] * 24
 PEAKY = [100] * 23 + [200]
 
 
-def doubts(demand, resources, solver="highs", **more):
+def warnings(demand, resources, solver="highs", **more):
     system = make_system({"A": demand}, resources, **{"weights": [365], **more})
     return list(solved(system, solver).tables["warnings"].itertuples(index=False))
 
@@ -23,14 +23,14 @@ def doubts(demand, resources, solver="highs", **more):
 @pytest.mark.parametrize("solver", ["auto", "highs"])
 def test_a_store_that_burns_the_surplus_of_a_must_run_plant(solver):
     plants = {"gas": GAS, "mill": {"kind": "must_run", "existing_mw": 110}, "store": STORE}
-    (doubt,) = doubts(FLAT, plants, solver)
-    assert doubt[:2] == ("burning_store", "store")
-    assert "store loses 87,600 MWh a year" in doubt.message
+    (warning,) = warnings(FLAT, plants, solver)
+    assert warning[:2] == ("burning_store", "store")
+    assert "store loses 87,600 MWh a year" in warning.message
 
 
 def test_waste_that_is_only_a_tie_with_curtailment_is_not_warned_of():
     plants = {"gas": GAS, "wind": {"kind": "vre", "existing_mw": 110}, "store": STORE}
-    assert doubts(FLAT, plants, "auto") == []
+    assert warnings(FLAT, plants, "auto") == []
 
 
 @pytest.mark.parametrize(
@@ -51,22 +51,22 @@ def test_a_policy_met_by_paying_its_slack(policy, row, plant, zone, words):
         "co2_t_per_mmbtu": 0.1,
     }
     given = {"policies": {policy: row | {"slack_usd": 100}}, "zones": {"A": {policy: zone}}}
-    (doubt,) = doubts(FLAT, {"gas": gas}, "auto", fuels={"gas": 0}, **given)
-    assert doubt[:2] == ("unmet_policy", policy)
-    assert words in doubt.message and "its cap of 100 $/" in doubt.message
+    (warning,) = warnings(FLAT, {"gas": gas}, "auto", fuels={"gas": 0}, **given)
+    assert warning[:2] == ("unmet_policy", policy)
+    assert words in warning.message and "its cap of 100 $/" in warning.message
 
 
 def test_a_policy_that_binds_and_is_met_is_not_warned_of():
     gas = GAS | {"min_cap:1": 1, "new_build": True, "invest_usd_per_mw_yr": 999}
     policies = {"min_cap:1": {"limit": 200, "slack_usd": 1000}}
-    assert doubts(FLAT, {"gas": gas}, "auto", policies=policies) == []
+    assert warnings(FLAT, {"gas": gas}, "auto", policies=policies) == []
 
 
 def test_unserved_energy_that_sets_the_value():
-    (doubt,) = doubts(PEAKY, {"gas": GAS, "LDES": ldes(10)}, forced_mw={"all": 10})
-    assert doubt.kind == "unserved_energy"
-    assert "14,600 MWh a year" in doubt.message and "in 365 hours" in doubt.message
-    assert "earns 100% of its value" in doubt.message
+    (warning,) = warnings(PEAKY, {"gas": GAS, "LDES": ldes(10)}, forced_mw={"all": 10})
+    assert warning.kind == "unserved_energy"
+    assert "14,600 MWh a year" in warning.message and "in 365 hours" in warning.message
+    assert "earns 100% of its value" in warning.message
 
 
 @pytest.mark.parametrize("can_build", [True, False])
@@ -76,8 +76,8 @@ def test_a_rare_shortage_sets_the_value_only_if_no_plant_does(can_build):
     plants = {"gas": GAS, "peaker": peaker | {"max_mw": 1e4 if can_build else 20}, "LDES": ldes(10)}
     demand = [[100, 100], [100, 200], [100, 260]]
     given = {"weights": [4370, 8, 2], "forced_mw": {"all": 10}, "linking": "none"}
-    found = doubts(demand, plants, **given)
-    assert [doubt.kind for doubt in found] == ["unserved_energy"] * (not can_build)
+    found = warnings(demand, plants, **given)
+    assert [warning.kind for warning in found] == ["unserved_energy"] * (not can_build)
 
 
 @pytest.mark.parametrize("linking", ["paper", "bounded"])
@@ -88,7 +88,7 @@ def test_a_level_outside_its_limits(linking):
     year = {"sequence": [0, 0, 1], "origins": [0, 2], "weights": [2920, 1460]}
     given = {"profiles": {"wind": [[1, 0], [0, 0]]}, "forced_mw": {"all": 10}, "linking": linking}
     plants["dear"] = GAS | {"variable_usd_per_mwh": 1000}
-    found = doubts([[100, 155], [155, 155]], plants, **year, **given)
+    found = warnings([[100, 155], [155, 155]], plants, **year, **given)
     assert [d[:2] for d in found] == [("level_outside_limits", "LDES")] * (linking == "paper")
 
 

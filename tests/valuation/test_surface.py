@@ -20,7 +20,7 @@ from ldes_sweep.valuation.price_taker import (
 from ldes_sweep.valuation.price_taker.banded import solve_banded
 from ldes_sweep.valuation.price_taker.equations import Family, write
 from ldes_sweep.valuation.price_taker.terms import MERGED_LOSS, as_steps, merged
-from tests.model.helpers import value
+from tests.backends.native.model.helpers import value
 from tests.random_features import featured_system
 from tests.random_systems import random_system
 from tests.valuation.test_technologies import ADDED, FULL, TIED, paper, run

@@ -8,12 +8,12 @@ for 2,190 hours. At 80% in and 50% out, a MWh given in the fourth takes 2.5 MWh 
 import pandas as pd
 import pytest
 
+from ldes_sweep.backends.native.transform.ldes import stepped
+from ldes_sweep.backends.native.transform.scenario import edit_system, shape_system
 from ldes_sweep.grid.settings import Settings
 from ldes_sweep.results import break_even
 from ldes_sweep.sweep.solving import solve_case
-from ldes_sweep.transform.ldes import stepped
-from ldes_sweep.transform.scenario import edit_system, shape_system
-from tests.model.helpers import value
+from tests.backends.native.model.helpers import value
 from tests.systems import make_system
 
 FULL = 75 * 2.19

@@ -1,8 +1,8 @@
 import pandas as pd
 import pytest
 
-from ldes_sweep.valuation.doubts import as_table
 from ldes_sweep.valuation.reading import Outcome, with_value_gap
+from ldes_sweep.valuation.warnings import as_table
 
 
 @pytest.mark.parametrize(("mw", "gap", "kinds"), [(100, 1e-4, []), (1, 1e-2, ["loose_value"])])

@@ -7,9 +7,9 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Protocol
 
+from ldes_sweep.results.cache import Cache
 from ldes_sweep.results.files import SaveError
 from ldes_sweep.results.layout import Record
-from ldes_sweep.results.store import Store
 from ldes_sweep.sweep.case import Case
 from ldes_sweep.sweep.local.scheduler import Limits, Scheduler
 from ldes_sweep.sweep.local.supervisor import Supervisor
@@ -34,37 +34,37 @@ def lacked_memory(failure: Record | None) -> bool:
     return failure is not None and failure["status"] == "killed" and "memory" in failure["message"]
 
 
-def unsolved(cases: Sequence[Case], store: Store, note: Callable[[str], None]) -> list[Case]:
+def unsolved(cases: Sequence[Case], cache: Cache, note: Callable[[str], None]) -> list[Case]:
     """The cases that lack a result. One that ran out of memory is reckoned at twice as much."""
-    todo = [case for case in cases if not store.result(case.id, case.hourly)]
-    for path in sorted(store.damaged):
+    todo = [case for case in cases if not cache.result(case.id, case.hourly)]
+    for path in sorted(cache.damaged):
         note(f"{path} is cut short or damaged, so its case is solved again.")
     return [
         replace(case, memory_mb=2 * case.memory_mb)
-        if lacked_memory(store.failure(case.id))
+        if lacked_memory(cache.failure(case.id))
         else case
         for case in todo
     ]
 
 
 def run_cases(
-    cases: Sequence[Case], supply: Supply, store: Store, limits: Limits, watcher: Watcher
+    cases: Sequence[Case], supply: Supply, cache: Cache, limits: Limits, watcher: Watcher
 ) -> dict[str, Record]:
     """Solve those of the cases that lack a result, and return the failures' summaries by id."""
-    todo = unsolved(cases, store, watcher.note)
+    todo = unsolved(cases, cache, watcher.note)
     if large := [case for case in todo if case.memory_mb > limits.memory_mb]:
         watcher.note(
             f"{len(large)} case(s) may need up to {max(case.memory_mb for case in large):,.0f} MB, "
             f"and {limits.memory_mb:,.0f} MB are free. Each runs alone."
         )
     watcher.begin(todo, len(cases) - len(todo))
-    return _Pool(supply, store, Scheduler(todo, limits), watcher).run(min(limits.jobs, len(todo)))
+    return _Pool(supply, cache, Scheduler(todo, limits), watcher).run(min(limits.jobs, len(todo)))
 
 
 @dataclass
 class _Pool:
     supply: Supply
-    store: Store
+    cache: Cache
     scheduler: Scheduler
     watcher: Watcher
     failures: dict[str, Record] = field(default_factory=dict)
@@ -109,7 +109,7 @@ class _Pool:
     def _attempt(self, case: Case, threads: int) -> None:
         mine = True
         try:
-            with self.store.claim(case.id) as mine:
+            with self.cache.claim(case.id) as mine:
                 if mine:
                     self._ended(case, self._solve(case, threads))
         except SaveError as error:
@@ -123,9 +123,9 @@ class _Pool:
             self.stopped.wait(_POLL_S)
 
     def _solve(self, case: Case, threads: int) -> Record:
-        if done := self.store.result(case.id, case.hourly):
+        if done := self.cache.result(case.id, case.hourly):
             return done["summary"]
-        self.store.forget_failure(case.id)
+        self.cache.forget_failure(case.id)
         report = partial(self._advanced, case)
         report(Progress("starting"))
         supervisor = self._supervisor()
@@ -135,13 +135,13 @@ class _Pool:
         except Exception as error:
             failure = {"status": "error", "message": f"its periods could not be picked: {error}"}
         else:
-            failure = supervisor.solve(inputs, case, recipe, threads, self.store, report)
-        if done := self.store.result(case.id, case.hourly):
+            failure = supervisor.solve(inputs, case, recipe, threads, self.cache, report)
+        if done := self.cache.result(case.id, case.hourly):
             return done["summary"]
         if failure and not self.stopped.is_set():
-            self.store.save_failure(case.id, failure)
+            self.cache.save_failure(case.id, failure)
         lost = {"status": "error", "message": "its result cannot be read back from the store"}
-        return failure or self.store.failure(case.id) or lost
+        return failure or self.cache.failure(case.id) or lost
 
     def _supervisor(self) -> Supervisor:
         thread = threading.get_ident()

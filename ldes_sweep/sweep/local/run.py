@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
+from ldes_sweep.results.cache import Cache
 from ldes_sweep.results.collect import write_tables
 from ldes_sweep.results.files import SaveError
 from ldes_sweep.results.layout import Record
 from ldes_sweep.results.manifest import MANIFEST
-from ldes_sweep.results.store import Store
 from ldes_sweep.sweep.case import Case
 from ldes_sweep.sweep.local.pool import run_cases
 from ldes_sweep.sweep.local.scheduler import Limits
@@ -21,17 +21,17 @@ def run_plan(
     plan: Plan, cases: Sequence[Case], out: Path, limits: Limits, watcher: Watcher
 ) -> dict[str, Record]:
     """Solve these cases of a plan, write all its tables, and return the failures by id."""
-    store, run = Store(out), run_of(plan, out)
-    if (out / MANIFEST).exists() and not run.is_in(store):
+    cache, run = Cache(out), run_of(plan, out)
+    if (out / MANIFEST).exists() and not run.is_in(cache):
         watcher.note(f"{out} has tables but no store to resume from, so they will be replaced.")
-    run.save(store)
+    run.save(cache)
     for note in plan.notes:
         watcher.note(note)
     try:
-        failures = run_cases(cases, plan, store, limits, watcher)
+        failures = run_cases(cases, plan, cache, limits, watcher)
     except (KeyboardInterrupt, SaveError):
         with suppress(SaveError):
-            write_tables(store, run)
+            write_tables(cache, run)
         raise
-    write_tables(store, run)
+    write_tables(cache, run)
     return failures

@@ -14,9 +14,9 @@ from typing import Any
 
 import psutil
 
+from ldes_sweep.results.cache import Cache
 from ldes_sweep.results.files import SaveError
 from ldes_sweep.results.layout import Record
-from ldes_sweep.results.store import Store
 from ldes_sweep.sweep.case import Case
 from ldes_sweep.sweep.watcher import Progress, Report
 
@@ -61,13 +61,13 @@ class Supervisor:
         return self._process.poll() is None
 
     def solve(
-        self, inputs: bytes, case: Case, recipe: bytes, threads: int, store: Store, report: Report
+        self, inputs: bytes, case: Case, recipe: bytes, threads: int, cache: Cache, report: Report
     ) -> Record:
         """Have a case solved and stored. If that did not come about, the summary of why not."""
         if not self._has_inputs:
             self._send(inputs)
             self._has_inputs = True
-        self._send((case, recipe, threads, Store(store.out.absolute())))
+        self._send((case, recipe, threads, Cache(cache.out.absolute())))
         pid = self._receive(report).get("started")
         if pid is None:
             return self._failed_to_start()

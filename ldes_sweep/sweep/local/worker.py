@@ -31,8 +31,8 @@ from typing import Any, BinaryIO, NoReturn
 
 import psutil
 
+from ldes_sweep.results.cache import Cache
 from ldes_sweep.results.files import unsaved
-from ldes_sweep.results.store import Store
 from ldes_sweep.sweep.case import Case
 from ldes_sweep.sweep.watcher import Progress, Seldom
 
@@ -60,7 +60,7 @@ def serve(fork: bool) -> NoReturn:
     log.setLevel(logging.INFO)
     faulthandler.enable()
 
-    def solve(case: Case, recipe: Any, threads: int, store: Store) -> None:
+    def solve(case: Case, recipe: Any, threads: int, cache: Cache) -> None:
         def report(progress: Progress) -> None:
             reply(progress=vars(progress))
             to_log(progress)
@@ -68,13 +68,13 @@ def serve(fork: bool) -> NoReturn:
         to_log = Seldom(log.info)
         reply(started=os.getpid())
         try:
-            _log_to(store, case, threads)
+            _log_to(cache, case, threads)
             with _peak_memory(fork) as peak:
                 outcome = run_case(inputs, recipe, threads, report)
                 peak_mb = peak()
-            save_outcome(store, case, outcome, peak_mb)
+            save_outcome(cache, case, outcome, peak_mb)
         except OSError as error:
-            reply(unsaved=str(unsaved(store.path(case.id, "log"), error)))
+            reply(unsaved=str(unsaved(cache.path(case.id, "log"), error)))
 
     @functools.cache
     def load_kernels() -> None:
@@ -82,11 +82,11 @@ def serve(fork: bool) -> NoReturn:
         warm_up()
 
     while True:
-        case, packed, threads, store = requests.get()
+        case, packed, threads, cache = requests.get()
         recipe = pickle.loads(packed)
         if recipe.settings.solver == "auto":
             load_kernels()
-        reply(ended=(_in_fork if fork else _in_place)(solve, (case, recipe, threads, store)))
+        reply(ended=(_in_fork if fork else _in_place)(solve, (case, recipe, threads, cache)))
 
 
 def _listen(source: BinaryIO, requests: queue.SimpleQueue[Any]) -> NoReturn:
@@ -124,9 +124,9 @@ def _in_fork(solve: Callable[..., None], request: tuple[Any, ...]) -> int:
         os._exit(code)
 
 
-def _log_to(store: Store, case: Case, threads: int) -> None:
+def _log_to(cache: Cache, case: Case, threads: int) -> None:
     """Send all that is printed, by native code too, to the case's log."""
-    with store.path(case.id, "log").open("ab") as file:
+    with cache.path(case.id, "log").open("ab") as file:
         os.dup2(file.fileno(), 1)
         os.dup2(file.fileno(), 2)
     log.info("%s: %s", case.id, case.label)

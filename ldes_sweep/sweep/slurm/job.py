@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
-from ldes_sweep.model import FORMULATION_VERSION
-from ldes_sweep.results.store import Store
+from ldes_sweep.backends.native.model import FORMULATION_VERSION
+from ldes_sweep.results.cache import Cache
 from ldes_sweep.sweep.case import Case
 from ldes_sweep.sweep.local.pool import run_cases
 from ldes_sweep.sweep.local.scheduler import limits_here
@@ -38,4 +38,4 @@ class SlurmJob:
             sys.exit("ldes-sweep was upgraded after this job was submitted; submit again")
         # submitit ignores SIGTERM, and a cancelled job would hold its node until it was killed.
         signal.signal(signal.SIGTERM, signal.SIG_DFL)
-        run_cases(list(self.recipes), self, Store(self.out), limits_here(jobs=1), Lines())
+        run_cases(list(self.recipes), self, Cache(self.out), limits_here(jobs=1), Lines())

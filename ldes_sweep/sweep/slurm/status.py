@@ -5,9 +5,9 @@ import re
 from contextlib import suppress
 from dataclasses import dataclass
 
+from ldes_sweep.results.cache import Cache
 from ldes_sweep.results.layout import Record
 from ldes_sweep.results.manifest import Run
-from ldes_sweep.results.store import Store
 from ldes_sweep.sweep.slurm.commands import Queued, read_queue
 
 _WAITING = ("PENDING", "REQUEUED", "REQUEUE_HOLD", "REQUEUE_FED", "SUSPENDED", "STOPPED")
@@ -39,30 +39,30 @@ class State:
 class Inspector:
     """Tells the state of cases. The queue is read first, so no job can end unseen in between."""
 
-    def __init__(self, store: Store) -> None:
-        self.store = store
+    def __init__(self, store: Cache) -> None:
+        self.cache = store
         self.queue = read_queue(store.clusters()) if store.slurm.is_dir() else {}
 
     def state(self, case_id: str, hourly: bool) -> State:
         """The state of one case."""
-        store = self.store
-        running = store.is_running(case_id)
-        if store.result(case_id, hourly):
+        cache = self.cache
+        running = cache.is_running(case_id)
+        if cache.result(case_id, hourly):
             return State("done")
-        job = store.job(case_id)
-        failure = store.failure(case_id)
+        job = cache.job(case_id)
+        failure = cache.failure(case_id)
         if running:
             return State("running", f"Slurm job {job['job_id']}" if job else "", job, taken=True)
         if job and (state := self._in_slurm(job, failure)):
             return state
         if failure:
             return _failed(failure, job)
-        damaged = {store.path(case_id, "json"), store.hourly_path(case_id)} & store.damaged
+        damaged = {cache.path(case_id, "json"), cache.hourly_path(case_id)} & cache.damaged
         return State("waiting", f"{min(damaged)} is damaged" if damaged else "not started", job)
 
     def strays(self) -> list[str]:
         """This folder's waiting jobs that no case's record names: `submit` was cut short."""
-        known, folder = self.store.job_ids(), self.store.slurm.resolve()
+        known, folder = self.cache.job_ids(), self.cache.slurm.resolve()
         return [
             job_id
             for job_id, job in (self.queue or {}).items()
@@ -84,7 +84,7 @@ class Inspector:
             return None
         log = ""
         with suppress(OSError):
-            log = (self.store.folder / job["log"]).read_text(errors="replace")[-4000:].strip()
+            log = (self.cache.folder / job["log"]).read_text(errors="replace")[-4000:].strip()
         for pattern, status, what in _ENDINGS:
             if re.search(pattern, f"{state} {log}"):
                 return _failed({"status": status, "message": f"{name} {what}"}, job)
@@ -100,10 +100,10 @@ def _failed(failure: Record, job: Record | None) -> State:
     return State("failed", f"{failure['status']}: {failure['message']}", job, failure)
 
 
-def case_states(store: Store, run: Run) -> dict[str, State]:
+def case_states(cache: Cache, run: Run) -> dict[str, State]:
     """The state of each distinct case of a run."""
     hourly = {row["case_id"] for row in run.rows if row["hourly"]}
-    ids, inspector = dict.fromkeys(row["case_id"] for row in run.rows), Inspector(store)
+    ids, inspector = dict.fromkeys(row["case_id"] for row in run.rows), Inspector(cache)
     return {case_id: inspector.state(case_id, case_id in hourly) for case_id in ids}
 
 

@@ -19,8 +19,8 @@ from submitit.core.utils import FailedJobError, FailedSubmissionError
 from submitit.slurm.slurm import _make_sbatch_string
 
 from ldes_sweep.errors import InputError
+from ldes_sweep.results.cache import Cache
 from ldes_sweep.results.files import replacing
-from ldes_sweep.results.store import Store
 from ldes_sweep.sweep.case import Case
 from ldes_sweep.sweep.plan import Plan
 from ldes_sweep.sweep.provenance import run_of
@@ -107,25 +107,25 @@ def submit_plan(
 
     The arrays that a limit on submitted jobs left unsent have no `job_ids`.
     """
-    store = Store(out.absolute())
-    if re.search(r"[%\\'\"]", str(store.out)) or not str(store.out).isprintable():
+    cache = Cache(out.absolute())
+    if re.search(r"[%\\'\"]", str(cache.out)) or not str(cache.out).isprintable():
         raise InputError(f"{out}: Slurm misreads %, \\ and quotes in a path; choose another --out")
     if dry_run:
-        return _submit(plan, cases, store, cluster, dry_run)
+        return _submit(plan, cases, cache, cluster, dry_run)
     if not (shutil.which("sbatch") and shutil.which("srun")):
         raise InputError(
             "Slurm's sbatch is not on the PATH; submit from a login node, see the scripts with "
             "--dry-run, or use `ldes-sweep run --shard I/N` under another scheduler"
         )
-    run_of(plan, out).save(store)
-    with store.claim("submit", wait=True):
-        return _submit(plan, cases, store, cluster, dry_run)
+    run_of(plan, out).save(cache)
+    with cache.claim("submit", wait=True):
+        return _submit(plan, cases, cache, cluster, dry_run)
 
 
 def _submit(
-    plan: Plan, cases: Sequence[Case], store: Store, cluster: Cluster, dry_run: bool
+    plan: Plan, cases: Sequence[Case], cache: Cache, cluster: Cluster, dry_run: bool
 ) -> tuple[list[Array], dict[Case, State]]:
-    inspector = Inspector(store)
+    inspector = Inspector(cache)
     if inspector.queue is None and not dry_run:
         raise InputError("squeue does not answer, so what is queued cannot be told; try again")
     states = {case: inspector.state(case.id, case.hourly) for case in cases}
@@ -134,31 +134,31 @@ def _submit(
     after = sorted({job_id.partition("_")[0] for job_id in queued})
     if dry_run:
         for array in arrays:
-            array.script = _script(array, _parameters(array, cluster, after), store.slurm)
+            array.script = _script(array, _parameters(array, cluster, after), cache.slurm)
             after = ["PREVIOUS_ARRAY"]
         return arrays, states
-    if after and store.clusters() not in (None, cluster.clusters):
+    if after and cache.clusters() not in (None, cluster.clusters):
         raise InputError(
-            f"{store.out} has jobs queued on {store.clusters() or 'this cluster'}, and these would "
+            f"{cache.out} has jobs queued on {cache.clusters() or 'this cluster'}, and these would "
             f"go to {cluster.clusters or 'this cluster'}; wait for them, or send these there too"
         )
     _cancel_strays(inspector)
     if not arrays:
         return arrays, states
-    store.save_clusters(cluster.clusters)
+    cache.save_clusters(cluster.clusters)
     try:
         with _without(cluster.shell()[0]):
-            return _send_all(arrays, plan, store, cluster, after), states
+            return _send_all(arrays, plan, cache, cluster, after), states
     except BaseException:
         # sbatch may have queued an array although it failed, or before it was recorded.
-        _cancel_strays(Inspector(store))
+        _cancel_strays(Inspector(cache))
         raise
 
 
 def _cancel_strays(inspector: Inspector) -> None:
     """Their cases count as unsent, and would be queued twice."""
     for job_ids in _chunks(inspector.strays(), 1000):
-        ask_slurm("scancel", *job_ids, clusters=inspector.store.clusters())
+        ask_slurm("scancel", *job_ids, clusters=inspector.cache.clusters())
 
 
 @contextmanager
@@ -172,20 +172,20 @@ def _without(variables: Sequence[str]) -> Iterator[None]:
 
 
 def _send_all(
-    arrays: list[Array], plan: Plan, store: Store, cluster: Cluster, after: Sequence[str]
+    arrays: list[Array], plan: Plan, cache: Cache, cluster: Cluster, after: Sequence[str]
 ) -> list[Array]:
     """At a limit on submitted jobs, halve the arrays until not one more job is taken.
 
     Only Slurm knows the room that is left: the limit may be any of several, and shared.
     """
-    inputs_file, sent, waiting = _save_inputs(plan, store), list[Array](), list(arrays)
+    inputs_file, sent, waiting = _save_inputs(plan, cache), list[Array](), list(arrays)
     size = max(len(array.jobs) for array in arrays)
     while waiting and size:
         array = replace(waiting[0], jobs=waiting[0].jobs[:size])
         recipes = ({case: plan.recipe(case) for case in job} for job in array.jobs)
-        jobs = [SlurmJob(store.out, inputs_file, each) for each in recipes]
+        jobs = [SlurmJob(cache.out, inputs_file, each) for each in recipes]
         try:
-            _send(array, jobs, _parameters(array, cluster, after), store)
+            _send(array, jobs, _parameters(array, cluster, after), cache)
         except (FailedJobError, FailedSubmissionError) as error:
             if _SUBMIT_LIMIT not in str(error):
                 raise _refusal(array, sent, str(error)) from None
@@ -209,26 +209,26 @@ def _refusal(array: Array, sent: list[Array], said: str) -> InputError:
     )
 
 
-def _save_inputs(plan: Plan, store: Store) -> Path:
+def _save_inputs(plan: Plan, cache: Cache) -> Path:
     name = hashlib.sha256(plan.packed_inputs).hexdigest()[:16]
-    path = store.slurm / f"inputs-{name}.pkl"
+    path = cache.slurm / f"inputs-{name}.pkl"
     with replacing(path) as temporary:
         temporary.write_bytes(plan.packed_inputs)
     return path
 
 
-def _send(array: Array, jobs: list[SlurmJob], parameters: dict[str, Any], store: Store) -> None:
-    executor = submitit.SlurmExecutor(store.slurm)
+def _send(array: Array, jobs: list[SlurmJob], parameters: dict[str, Any], cache: Cache) -> None:
+    executor = submitit.SlurmExecutor(cache.slurm)
     executor.update_parameters(**parameters)
     try:
         with redirect_stderr(io.StringIO()):  # submitit prints the refusal that it also raises
             array.job_ids = [job.job_id for job in executor.submit_array(jobs)]
     except FailedJobError:
-        for path in store.slurm.glob(f"{'[0-9a-f]' * 32}.pkl"):  # and leaves the jobs' files
+        for path in cache.slurm.glob(f"{'[0-9a-f]' * 32}.pkl"):  # and leaves the jobs' files
             path.unlink(missing_ok=True)
         raise
-    array.script = _script(array, parameters, store.slurm)
+    array.script = _script(array, parameters, cache.slurm)
     for cases, job_id in zip(array.jobs, array.job_ids, strict=True):
         record = {"job_id": job_id, "log": f"slurm/{job_id}_0_log.out"}
         for case in cases:
-            store.save_job(case.id, **record, memory_mb=array.memory_mb, minutes=array.minutes)
+            cache.save_job(case.id, **record, memory_mb=array.memory_mb, minutes=array.minutes)

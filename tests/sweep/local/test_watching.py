@@ -7,7 +7,7 @@ import time
 import pytest
 
 import ldes_sweep
-from ldes_sweep.results.store import Store
+from ldes_sweep.results.cache import Cache
 from ldes_sweep.sweep import watcher
 from ldes_sweep.sweep.case import Case
 from ldes_sweep.sweep.watcher import Lines, Progress, Watcher
@@ -58,7 +58,7 @@ def test_ctrl_c_is_prompt_where_it_ends_no_wait(tmp_path):
     pipe, gave_up = hold(out, ids(grid)[0]), []
 
     def press():
-        while not Store(out).is_running(pipe.stem):
+        while not Cache(out).is_running(pipe.stem):
             time.sleep(0.05)
         time.sleep(0.5)
         _thread.interrupt_main()

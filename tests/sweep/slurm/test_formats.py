@@ -7,7 +7,7 @@ from tests.sweep.tiny import VALUE, until, write_grid
 
 def test_segments_of_a_folder_and_of_a_network_go_through_slurm(slurm, tmp_path):
     pytest.importorskip("pypsa", reason="PyPSA, an optional extra, is not installed")
-    from tests.network.networks import day_and_night
+    from tests.backends.pypsa.networks import day_and_night
 
     day_and_night().export_to_netcdf(tmp_path / "net.nc")
     grid = write_grid(tmp_path, "  segments: 16\ngrid: {system: [case, net.nc]}\n")

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import ldes_sweep
-from ldes_sweep.results.store import Store
+from ldes_sweep.results.cache import Cache
 from ldes_sweep.sweep.slurm import submit as submitting
 from tests.sweep.slurm.conftest import slurm_says
 from tests.sweep.tiny import powers, write_grid
@@ -125,19 +125,19 @@ def test_a_site_that_bars_memory_and_limits_submitted_jobs(slurm, tmp_path, cli)
 
 
 def test_a_submit_that_is_cut_short_leaves_no_job_unknown(slurm, tmp_path, cli):
-    grid, out, save = write_grid(tmp_path, powers(1, 2, 3)), tmp_path / "a|b c", Store.save_job
+    grid, out, save = write_grid(tmp_path, powers(1, 2, 3)), tmp_path / "a|b c", Cache.save_job
     assert cli("submit", grid, "--out", tmp_path / "other", *HELD).exit_code == 0
     others = set(queued())
 
-    def save_only_one(store, case_id, **job):
-        if store.job_ids():
+    def save_only_one(cache, case_id, **job):
+        if cache.job_ids():
             raise KeyboardInterrupt
-        save(store, case_id, **job)
+        save(cache, case_id, **job)
 
     with pytest.MonkeyPatch.context() as fault:
-        fault.setattr(Store, "save_job", save_only_one)
+        fault.setattr(Cache, "save_job", save_only_one)
         assert cli("submit", grid, "--out", out, *HELD).exit_code == 130
-        assert set(queued()) - others == Store(out).job_ids() and len(queued()) == 4
+        assert set(queued()) - others == Cache(out).job_ids() and len(queued()) == 4
         # As under SIGKILL, with no chance to clear up.
         fault.setattr(submitting, "_cancel_strays", lambda _: None)
         cli("submit", grid, "--out", out, *HELD)

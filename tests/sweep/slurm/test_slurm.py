@@ -6,7 +6,7 @@ import pytest
 
 import ldes_sweep
 from ldes_sweep import InputError, read_table
-from ldes_sweep.results.store import Store
+from ldes_sweep.results.cache import Cache
 from ldes_sweep.sweep.case import Case
 from ldes_sweep.sweep.slurm.requests import Cluster, request
 from ldes_sweep.sweep.slurm.status import Inspector
@@ -109,16 +109,16 @@ def test_a_dry_run_shows_scripts_by_size_and_writes_nothing(tmp_path, cli, no_sl
 def test_a_job_that_slurm_has_forgotten_is_judged_by_its_log(
     tmp_path, no_slurm, log, reason, needs
 ):
-    store = Store(tmp_path)
-    store.write(store.path("c1", "job.json"), job_id="7", log="7.out", memory_mb=3072, minutes=60)
-    (store.folder / "7.out").write_text(f"Starting\n{log}\n")
-    state = Inspector(store).state("c1", hourly=False)
+    cache = Cache(tmp_path)
+    cache.write(cache.path("c1", "job.json"), job_id="7", log="7.out", memory_mb=3072, minutes=60)
+    (cache.folder / "7.out").write_text(f"Starting\n{log}\n")
+    state = Inspector(cache).state("c1", hourly=False)
     assert state.name == "failed" and state.reason.endswith(reason)
     assert request(Case("c1", "", 1, 500, 10), state, Cluster()) == needs
 
 
 def test_requests_cover_the_estimates_in_few_sizes(tmp_path):
-    state = Inspector(Store(tmp_path)).state("c1", hourly=False)
+    state = Inspector(Cache(tmp_path)).state("c1", hourly=False)
     jobs = [Case("c1", "", 1, memory_mb, memory_mb / 5) for memory_mb in range(400, 12000, 37)]
     found = [request(job, state, Cluster()) for job in jobs]
     for job, (memory_mb, minutes) in zip(jobs, found, strict=True):

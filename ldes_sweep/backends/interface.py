@@ -1,0 +1,145 @@
+"""All that a sweep needs from a system, whatever its format.
+
+A `Source` is a system as it was read. Its `Planner` says what a grid point comes to, without
+building anything. Its `Problem` is one case's system, from which a `BuiltModel` is made.
+"""
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Protocol, TypeVar
+
+import numpy as np
+
+from ldes_sweep.backends.native.estimates import Size
+from ldes_sweep.backends.native.periods.apply import PeriodMap
+from ldes_sweep.backends.units import Units
+from ldes_sweep.errors import InputError
+from ldes_sweep.grid.settings import Settings
+from ldes_sweep.results.layout import Record
+from ldes_sweep.solve.from_linopy import Matrix
+from ldes_sweep.timeseries.segmentation import Feedback, Series
+from ldes_sweep.valuation.reading import Outcome
+from ldes_sweep.valuation.warnings import CaseWarning
+
+T = TypeVar("T")
+
+
+class BuiltModel(Protocol):
+    @property
+    def matrix(self) -> Matrix: ...
+
+    @property
+    def units(self) -> Units:
+        """Of the matrix, whose objective is the cost of one year."""
+
+    def feedback(self, x: np.ndarray, y: np.ndarray) -> Feedback:
+        """What a certified solution on merged steps tells the next cut."""
+
+    def read(self, x: np.ndarray, y: np.ndarray, objective: float, settings: Settings) -> Outcome:
+        """The tables of a certified solution."""
+
+
+class Problem(Protocol):
+    def build(self) -> BuiltModel: ...
+
+    def series(self) -> Series:
+        """What segments are cut on."""
+
+    def merged(self, starts: np.ndarray) -> "Problem":
+        """The same case, on steps that begin at these of its own."""
+
+
+@dataclass(frozen=True)
+class Outline:
+    """What a grid point comes to."""
+
+    id: str
+    #: Its key columns and settings, as they take effect.
+    columns: Record
+    size: Size
+    warnings: list[CaseWarning]
+
+
+class Planner(Protocol):
+    """For the points that start from the same series."""
+
+    #: What a user should know about the points so far, in order.
+    notes: dict[str, None]
+
+    def left_out(self, settings: Settings) -> str | None:
+        """Why a point cannot be run on these series, though the grid is not at fault."""
+
+    def outline(self, settings: Settings) -> Outline:
+        """Raises `InputError` with problems that start with a setting's dotted key."""
+
+    def period_map(self, settings: Settings, say: Callable[[str], None]) -> PeriodMap | None: ...
+
+
+class Source(Protocol):
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def synthetic(self) -> bool: ...
+
+    @property
+    def currency(self) -> str: ...
+
+    @property
+    def source(self) -> str:
+        """Its path, or what stands for one."""
+
+    @property
+    def ignore(self) -> tuple[str, ...]: ...
+
+    @property
+    def zone_map_source(self) -> str | None: ...
+
+    @property
+    def files(self) -> tuple[Path, ...]: ...
+
+    def counts(self) -> Record:
+        """Its hours, zones, resources, lines and policies."""
+
+    def weather_years(self) -> list[int]:
+        """Calendar years where they are known, and otherwise numbers from 1."""
+
+    def planner(self, settings: Settings) -> Planner:
+        """For all the settings with this `series_key`."""
+
+    def problem(self, settings: Settings, period_map: PeriodMap | None) -> Problem: ...
+
+
+def series_key(s: Settings) -> Hashable:
+    """Equal for the points that start from the same series."""
+    return s.system, s.weather_year, s.repair_gaps, s.periods is None
+
+
+class Memo:
+    """Remembers what each step of planning gave, or raised."""
+
+    def __init__(self) -> None:
+        self._known: dict[Hashable, Any] = {}
+
+    def __call__(self, key: Hashable, make: Callable[[], T]) -> T:
+        if key not in self._known:
+            try:
+                self._known[key] = make()
+            except InputError as error:
+                self._known[key] = error.with_traceback(None)
+        if isinstance(found := self._known[key], InputError):
+            raise InputError(*found.problems)
+        return found
+
+    def together(self, steps: dict[Hashable, Callable[[], Any]]) -> list[Any]:
+        """Steps that do not depend on each other, so that all their problems are found."""
+        found, problems = [], list[str]()
+        for key, step in steps.items():
+            try:
+                found.append(self(key, step))
+            except InputError as error:
+                problems += error.problems
+        if problems:
+            raise InputError(*problems)
+        return found

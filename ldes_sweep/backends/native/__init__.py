@@ -1,0 +1,1 @@
+"""GenX's formulation, built with linopy from a `System`."""

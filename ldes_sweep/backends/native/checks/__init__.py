@@ -1,0 +1,1 @@
+"""The warnings that a `System` gives before it is solved."""

@@ -1,0 +1,67 @@
+"""Cut a chronological series of several years into its weather years."""
+
+from calendar import isleap
+from itertools import accumulate, pairwise
+
+import numpy as np
+
+from ldes_sweep.backends.native.periods.apply import require_chronological, retime
+from ldes_sweep.backends.native.system.data import System, Timeline
+from ldes_sweep.backends.native.system.reshape import year_hours
+from ldes_sweep.errors import InputError
+from ldes_sweep.years import LEAP_YEAR_H, WHOLE_WEEKS_H, YEAR_H
+
+
+def year_spans(hours: int, first_year: int | None = None) -> list[slice]:
+    """The hours of each year. `first_year` says which years have a 29 February."""
+    edges = accumulate(_lengths(hours, first_year), initial=0)
+    return [slice(start, stop) for start, stop in pairwise(edges)]
+
+
+def _lengths(hours: int, first_year: int | None) -> list[int]:
+    count = round(hours / YEAR_H)
+    if count < 1 or hours < WHOLE_WEEKS_H:
+        raise InputError(
+            f"weather_year: the series has {hours:,} hours, which is less than a year; "
+            "leave `weather_year` out, or give whole years"
+        )
+    if first_year is not None:
+        calendar = [LEAP_YEAR_H if isleap(first_year + n) else YEAR_H for n in range(count)]
+        if sum(calendar) == hours:
+            return calendar
+    for length in (YEAR_H, WHOLE_WEEKS_H):
+        if hours % length == 0:
+            return [length] * (hours // length)
+    leap_days, spare = divmod(hours - count * YEAR_H, 24)
+    if spare or not 0 < leap_days <= count:
+        raise InputError(
+            f"weather_year: the series has {hours:,} hours, or {hours / YEAR_H:.3f} years, and "
+            f"cannot be cut into years of {YEAR_H:,} hours ({LEAP_YEAR_H:,} in a leap year) or of "
+            "52 weeks; make every year whole, or leave `weather_year` out"
+        )
+    found = f"weather_year: the series has {hours:,} hours, which is {_counted(count, 'year')}"
+    found += f" with {_counted(leap_days, 'leap day')}"
+    if first_year is not None:
+        raise InputError(
+            f"{found}, but the calendar has {calendar.count(LEAP_YEAR_H)} from {first_year} to "
+            f"{first_year + count - 1}; correct `first_year`, or keep every 29 February or none"
+        )
+    if leap_days < count:
+        raise InputError(
+            f"{found}, and can be cut in more than one way; "
+            "give `first_year`, so that the leap years are known"
+        )
+    return [LEAP_YEAR_H] * count
+
+
+def _counted(number: int, thing: str) -> str:
+    return f"{number} {thing}{'' if number == 1 else 's'}"
+
+
+def one_year(system: System, span: slice) -> System:
+    """One of `year_spans`, as one period. Its hours take the weight that all the years shared."""
+    hours = require_chronological(system)
+    years = max(1, round(hours / len(range(hours)[span])))
+    # Rounded, so that a nineteenth taken nineteen times is 1.
+    weight = round(year_hours(system) / hours * years, 12)
+    return retime(system, lambda values: values[:, None, span], Timeline(np.array([weight])))

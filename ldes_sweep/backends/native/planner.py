@@ -1,0 +1,175 @@
+"""Each grid point's id, columns and size on a `System`, without clustering or building anything.
+
+Editing and merging take milliseconds to tenths of a second, so each is done once for all the
+points that share it.
+"""
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from ldes_sweep.backends.columns import edit_columns, setting_columns, years_column
+from ldes_sweep.backends.identity import SystemDigests, case_id, digest, grouping_digest
+from ldes_sweep.backends.interface import Memo, Outline
+from ldes_sweep.backends.native.checks.inputs import of_input, of_resources
+from ldes_sweep.backends.native.checks.reduction import of_periods
+from ldes_sweep.backends.native.estimates import Size, estimate, structure
+from ldes_sweep.backends.native.periods.apply import (
+    PeriodMap,
+    chronological_hours,
+    require_chronological,
+)
+from ldes_sweep.backends.native.periods.own_map import own_period_map
+from ldes_sweep.backends.native.periods.select import PeriodPicker
+from ldes_sweep.backends.native.source import Inputs
+from ldes_sweep.backends.native.system.data import Options, System
+from ldes_sweep.backends.native.transform.scenario import edit_system, shape_system
+from ldes_sweep.backends.sizing import over_solves
+from ldes_sweep.errors import InputError
+from ldes_sweep.grid.expand import settings_key
+from ldes_sweep.grid.file import is_example
+from ldes_sweep.grid.settings import Settings
+from ldes_sweep.results.layout import Record
+from ldes_sweep.valuation.warnings import CaseWarning
+from ldes_sweep.years import YEAR_H
+
+_EDITING = (
+    *("edits", "co2", "policies", "linking", "virtual_discharge", "commitment"),
+    *("demand", "lines"),
+)
+_SHAPING = ("zones", "bins", "reserve_regions", "colocation")
+_TIME = ("periods", "period_hours", "segments")
+
+
+@dataclass(frozen=True)
+class _Edited:
+    digests: tuple[str, str]
+    #: A digest of what the size of the LP depends on.
+    structure: str
+    options: Options
+    columns: Record
+    warnings: list[CaseWarning]
+
+
+class SystemPlanner:
+    """`inputs` holds the series that the points start from; `full`, those behind reduced ones."""
+
+    def __init__(self, inputs: Inputs, full: System | None = None) -> None:
+        self.inputs, self.picker = inputs, PeriodPicker(inputs.system)
+        self.notes = dict.fromkeys(inputs.system.notes)
+        self._digests, self._once = SystemDigests(inputs.system), Memo()
+        self._hours = chronological_hours(inputs.system)
+        self._warnings = of_input(inputs.system, inputs.source, inputs.ignore, full)
+
+    def left_out(self, s: Settings) -> str | None:
+        if isinstance(s.periods, int) and self._hours and s.periods * s.period_hours > self._hours:
+            return f"{s.periods} × {s.period_hours} h is longer than the data's {self._hours} h"
+        return None
+
+    def period_map(self, s: Settings, say: Callable[[str], None]) -> PeriodMap | None:
+        if isinstance(s.periods, int):
+            self.picker.say = say
+            return self.picker.pick(s.periods, s.period_hours, s.seed, s.clustering)
+        return self._own_map() if s.periods == "own" else None
+
+    def _own_map(self) -> PeriodMap:
+        source, system = self.inputs.source, self.inputs.system
+        if is_example(source):
+            raise InputError(f"periods: {source} has no period map; give a number of periods")
+        return self._once("own", lambda: own_period_map(Path(source), system))
+
+    def outline(self, s: Settings) -> Outline:
+        inputs, system = self.inputs, self.inputs.system
+        # The CO2 price goes into the id by itself, so that a long axis of prices costs nothing.
+        unpriced = s.model_copy(update={"co2": s.co2.model_copy(update={"price_usd_per_t": 0.0})})
+        time = settings_key(s, *_TIME)
+        edited, grouping, (periods, length) = self._once.together(
+            {
+                settings_key(unpriced, *_EDITING): lambda: self._edit(unpriced),
+                ("zones", s.zones): lambda: self._grouping(s),
+                time: lambda: self._time(s),
+            }
+        )
+        shape = self._shape_key(s, edited)
+        shaped = self._once(shape, lambda: self._shape(s))
+        size = self._once((shape, time, s.solver), lambda: self._size(shaped, s, periods, length))
+        clustered = isinstance(s.periods, int)
+        columns = {
+            "zones": len(shaped.zones),
+            "periods": "full"
+            if periods == 1 and self._hours == length and not clustered
+            else periods,
+            "period_hours": length,
+            "hours": periods * length,
+            "seed": s.seed if clustered and s.clustering == "kmeans" else None,
+            "years": years_column(self._span()),
+        }
+        columns |= setting_columns(s, edited.options, inputs.as_it_stands) | edited.columns
+        of_time = self._once(("doubts", time), lambda: of_periods(system, s, inputs.source))
+        found = case_id(edited.digests, grouping, self._picked(s), s)
+        return Outline(found, columns, size, [*self._warnings, *edited.warnings, *of_time])
+
+    def _picked(self, s: Settings) -> str:
+        """A digest of what decides the representative periods."""
+        if s.periods == "own":
+            own = self._own_map()
+            return digest([own.period_hours, own.origins[own.sequence].tolist()])
+        return self.picker.fingerprint if isinstance(s.periods, int) else ""
+
+    def _span(self) -> float:
+        """The hours of the data that the periods stand for."""
+        system = self.inputs.system
+        steps = system.timeline.sequence
+        return self._hours or (
+            YEAR_H if steps is None else len(steps) * system.demand.sizes["hour"]
+        )
+
+    def _size(self, shaped: System, s: Settings, periods: int, length: int) -> Size:
+        if s.segments is None:
+            return estimate(shaped, periods, length, s.solver)
+        return over_solves(lambda steps: estimate(shaped, 1, steps, s.solver), length, length, s)
+
+    def _edit(self, s: Settings) -> _Edited:
+        system = self.inputs.system
+        edited = system if self.inputs.as_it_stands else edit_system(system, s)
+        self.notes |= dict.fromkeys(edited.notes)
+        digests, size = self._digests.of(edited), digest(structure(edited))
+        return _Edited(digests, size, edited.options, edit_columns(s), of_resources(edited))
+
+    def _grouping(self, s: Settings) -> str:
+        inputs = self.inputs
+        if inputs.as_it_stands:
+            return ""
+        return grouping_digest(inputs.system, inputs.zone_map, s.zones)
+
+    def _time(self, s: Settings) -> tuple[int, int]:
+        """The number and length of the modelled periods."""
+        system = self.inputs.system
+        if s.segments is not None and self._hours is None:
+            raise InputError(
+                f"segments: {system.name} is already reduced to representative periods; "
+                "leave `segments` out to use them, or give the full-year data"
+            )
+        if s.periods is None:
+            return system.demand.sizes["period"], system.demand.sizes["hour"]
+        if s.periods == "full":
+            return 1, require_chronological(system)
+        if s.periods == "own":
+            return len(self._own_map().origins), self._own_map().period_hours
+        self.picker.check(s.periods, s.period_hours)
+        return s.periods, s.period_hours
+
+    def _shape_key(self, s: Settings, edited: _Edited) -> Hashable:
+        """Equal where shaping gives the same size and the same errors."""
+        # Only co-location can be refused over a cost.
+        system = edited.structure if s.colocation.mode == "none" else edited.digests
+        return system, settings_key(s, *_SHAPING), s.ldes.shape_key()
+
+    def _shape(self, s: Settings) -> System:
+        """The shaped system, without its series."""
+        shaped = self.inputs.system
+        if not self.inputs.as_it_stands:
+            shaped = shape_system(edit_system(shaped, s), self.inputs.zone_map, s)
+        self.notes |= dict.fromkeys(shaped.notes)
+        series = ("demand", "profiles", "fuel_prices")
+        return replace(shaped, **{name: getattr(shaped, name)[:, :1, :1].copy() for name in series})

@@ -1,0 +1,77 @@
+"""One case's system, and its model."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from ldes_sweep.backends.native.checks.reduction import of_availability
+from ldes_sweep.backends.native.model.build import Built, build_model
+from ldes_sweep.backends.native.periods.segments import (
+    hourly_series,
+    merge_hours,
+    net_load,
+    on_hours,
+    tightest_hours,
+)
+from ldes_sweep.backends.native.system.data import System
+from ldes_sweep.backends.native.system.reshape import policy_columns
+from ldes_sweep.backends.units import Units
+from ldes_sweep.grid.settings import Settings
+from ldes_sweep.solve.from_linopy import Matrix
+from ldes_sweep.timeseries.segmentation import Feedback, Series
+from ldes_sweep.valuation.reading import Outcome, read_solution
+from ldes_sweep.valuation.readout import Readout
+from ldes_sweep.valuation.value import overall, value_stores
+
+
+def build_matrix(system: System) -> tuple[Built, Matrix]:
+    built = build_model(system)
+    return built, Matrix(built.builder.model, built.builder.constant_cost, watch="ldes_forced")
+
+
+@dataclass(frozen=True)
+class FinishedSystem:
+    system: System
+    availability_error: float = 0.0
+    #: The system on all its hours, where `system` is on merged ones.
+    whole: System | None = field(default=None, repr=False)
+
+    def series(self) -> Series:
+        return hourly_series(self.system)
+
+    def merged(self, starts: np.ndarray) -> "FinishedSystem":
+        return FinishedSystem(merge_hours(self.system, starts), whole=self.system)
+
+    def build(self) -> "BuiltSystem":
+        return BuiltSystem(self, *build_matrix(self.system))
+
+
+@dataclass(frozen=True)
+class BuiltSystem:
+    problem: FinishedSystem
+    built: Built
+    matrix: Matrix
+
+    @property
+    def units(self) -> Units:
+        return self.built.units
+
+    def _readout(self, x: np.ndarray, y: np.ndarray) -> Readout:
+        return Readout(self.problem.system, self.built, self.matrix, x, y)
+
+    def feedback(self, x: np.ndarray, y: np.ndarray) -> Feedback:
+        system, readout = self.problem.whole or self.problem.system, self._readout(x, y)
+        capacity, prices = readout.capacities["mw"], readout.price("balance").to_numpy()[:, 0]
+        if margins := system.policy_names("reserve"):
+            inside = policy_columns(system.zones, margins).to_numpy() != 0
+            prices = prices + inside @ readout.price("reserve").to_numpy()[:, 0]
+        value = overall(value_stores(readout).table)
+        return Feedback(net_load(system, capacity), prices, value, tightest_hours(system, capacity))
+
+    def read(self, x: np.ndarray, y: np.ndarray, objective: float, settings: Settings) -> Outcome:
+        outcome = read_solution(self._readout(x, y), objective, settings)
+        outcome.summary["availability_error"] = error = self.problem.availability_error
+        outcome.warn(of_availability(error))
+        if outcome.hourly is None:
+            return outcome
+        return replace(outcome, hourly=on_hours(outcome.hourly, self.problem.system))

@@ -1,0 +1,119 @@
+"""A `System`, from a GenX folder or built in, as the source of a sweep's cases."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from ldes_sweep.backends.native.periods.apply import (
+    PeriodMap,
+    availability_error,
+    full_year,
+    reduce,
+    require_chronological,
+)
+from ldes_sweep.backends.native.periods.years import one_year, year_spans
+from ldes_sweep.backends.native.problem import FinishedSystem
+from ldes_sweep.backends.native.sources.load import input_files, load_system
+from ldes_sweep.backends.native.system.data import System
+from ldes_sweep.backends.native.transform.gaps import repair_gaps
+from ldes_sweep.backends.native.transform.scenario import edit_system, shape_system
+from ldes_sweep.errors import InputError
+from ldes_sweep.grid.settings import Settings
+from ldes_sweep.results.layout import Record
+
+if TYPE_CHECKING:
+    from ldes_sweep.backends.native.planner import SystemPlanner
+
+
+def needs_full_series(s: Settings) -> bool:
+    """Whether a case starts from the chronological series, where GenX's reduced ones lie beside."""
+    return s.periods is not None or s.weather_year is not None
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """What every case of a sweep starts from."""
+
+    system: System
+    source: str
+    ignore: tuple[str, ...] = ()
+    zone_map: pd.DataFrame | None = None
+    #: A file, or the example whose built-in map it is.
+    zone_map_source: str | None = None
+    #: Solve the system as it stands: no LDES added, and nothing merged.
+    as_it_stands: bool = False
+    #: For cases without `periods`, where GenX's reduced series lie beside the full ones.
+    reduced: System | None = None
+    files: tuple[Path, ...] = ()
+    first_year: int | None = None
+    currency: str = "USD"
+
+    @classmethod
+    def read(cls, source: str, ignore: Collection[str], cases: Collection[Settings]) -> "Inputs":
+        """Read the full series, GenX's reduced ones, or both, as the cases need."""
+        full = [needs_full_series(case) for case in cases]
+        system = load_system(source, ignore, chronological=any(full))
+        files, reduced = input_files(source, chronological=any(full)), None
+        if any(full) and not all(full) and (others := input_files(source)) != files:
+            files, reduced = [*files, *others], load_system(source, ignore)
+        return cls(system, source, tuple(ignore), reduced=reduced, files=tuple(files))
+
+    @property
+    def name(self) -> str:
+        return self.system.name
+
+    @property
+    def synthetic(self) -> bool:
+        return self.system.synthetic
+
+    def counts(self) -> Record:
+        tables = ("zones", "resources", "lines", "policies")
+        found = {name: len(getattr(self.system, name)) for name in tables}
+        return {"hours": self.system.demand[0].size, **found}
+
+    def _spans(self) -> dict[int, slice]:
+        try:
+            hours = require_chronological(self.system)
+        except InputError:
+            raise InputError(
+                f"weather_year: {self.name} is already reduced to representative periods; "
+                "leave `weather_year` out, or give the chronological series"
+            ) from None
+        return dict(enumerate(year_spans(hours, self.first_year), self.first_year or 1))
+
+    def weather_years(self) -> list[int]:
+        return list(self._spans())
+
+    def for_case(self, settings: Settings) -> "Inputs":
+        """These inputs, with the one system that the case starts from."""
+        system = self.system
+        if self.reduced is not None and not needs_full_series(settings):
+            system = self.reduced
+        if isinstance(settings.weather_year, int):
+            system = one_year(system, self._spans()[settings.weather_year])
+        if settings.repair_gaps:
+            system = repair_gaps(system)
+        return replace(self, system=system, reduced=None)
+
+    def planner(self, settings: Settings) -> "SystemPlanner":
+        from ldes_sweep.backends.native.planner import SystemPlanner
+
+        reduced = self.reduced is not None and not needs_full_series(settings)
+        return SystemPlanner(self.for_case(settings), self.system if reduced else None)
+
+    def prepare(self, settings: Settings, period_map: PeriodMap | None) -> tuple[System, float]:
+        """The finished system of one case, and the availability error of its periods."""
+        if self.as_it_stands:
+            return self.system, 0.0
+        edited = edit_system(self.for_case(settings).system, settings)
+        shaped = shape_system(edited, self.zone_map, settings)
+        if period_map is None:
+            return (full_year(shaped) if settings.periods == "full" else shaped), 0.0
+        reduced = reduce(shaped, period_map)
+        return reduced, availability_error(shaped, reduced)
+
+    def problem(self, settings: Settings, period_map: PeriodMap | None) -> "FinishedSystem":
+        return FinishedSystem(*self.prepare(settings, period_map))

@@ -1,0 +1,50 @@
+"""Load a system from a GenX case folder, or a built-in one."""
+
+from collections.abc import Collection
+from pathlib import Path
+
+from ldes_sweep.backends.native.sources.genx.case import read_case
+from ldes_sweep.backends.native.sources.genx.features import check_ignored
+from ldes_sweep.backends.native.sources.genx.folder import open_folder
+from ldes_sweep.backends.native.system.data import System
+from ldes_sweep.errors import InputError
+from ldes_sweep.grid import file as grid_file
+
+EXAMPLE = "example:us26"
+#: The built-in systems, and how many weather years each has.
+_EXAMPLE_YEARS = {EXAMPLE: 1, f"{EXAMPLE}x5": 5}
+
+
+def is_example(source: str | Path) -> bool:
+    """Whether `source` names a built-in system rather than a folder. An unknown one is refused."""
+    if not grid_file.is_example(source):
+        return False
+    if str(source) not in _EXAMPLE_YEARS:
+        known = " or ".join(_EXAMPLE_YEARS)
+        raise InputError(f"{source}: there is no such built-in system; give {known}")
+    return True
+
+
+def load_system(
+    source: str | Path, ignore: Collection[str] = (), *, chronological: bool = False
+) -> System:
+    """Read and check a system.
+
+    `ignore` names features, or unknown tables, settings and columns, to run without them. With
+    `chronological`, a case that has both is read from its full series and not from GenX's reduced
+    ones.
+    """
+    if is_example(source):
+        check_ignored(ignore)
+        from ldes_sweep.backends.native.sources.example import build_example
+
+        return build_example(years=_EXAMPLE_YEARS[str(source)])
+    return read_case(Path(source), ignore, chronological)
+
+
+def input_files(source: str | Path, *, chronological: bool = False) -> list[Path]:
+    """The files that `load_system` reads. A built-in system has none."""
+    if is_example(source):
+        return []
+    folder = open_folder(Path(source), chronological)
+    return [folder.settings.path, *folder.files.values()]

@@ -1,0 +1,1 @@
+"""The `System`, which every stage between a source and the model hands on."""

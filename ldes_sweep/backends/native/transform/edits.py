@@ -1,0 +1,69 @@
+"""Select resources by pattern, then remove, copy or change them."""
+
+from dataclasses import replace
+
+import pandas as pd
+
+from ldes_sweep.backends.native.system.data import System
+from ldes_sweep.backends.native.system.reshape import add_resources, unused_names
+from ldes_sweep.backends.native.transform.properties import change, check_limits, in_order
+from ldes_sweep.errors import InputError
+from ldes_sweep.grid.patterns import listed, selected
+from ldes_sweep.grid.scenario import Edit
+
+
+def apply_edit(system: System, key: str, edit: Edit) -> System:
+    """Apply one edit. `key` is its place in the settings, for messages."""
+    chosen = _select(system.resources, key, edit)
+    if chosen.empty:
+        return system
+    if edit.remove:
+        system = replace(system, resources=system.resources.drop(chosen))
+    elif edit.copy_as:
+        system, chosen = _copy(system, chosen, edit.copy_as, key)
+    for verb, changes in (("set", edit.set), ("scale", edit.scale)):
+        for name in in_order(changes):
+            if (value := changes[name]) is not None:
+                system = change(system, chosen, verb, name, value, f"{key}.{verb}.{name}")
+    if not edit.remove:
+        check_limits(system.resources.loc[chosen], key)
+    _check_sites(system.resources, key)
+    return system
+
+
+def _select(resources: pd.DataFrame, key: str, edit: Edit) -> pd.Index:
+    traits = resources[["zone", "new_build"]]
+    if edit.where.emitting is not None:
+        traits = traits.assign(emitting=_emitting(resources))
+    of_kind = edit.where.kind is None or resources["kind"].isin(listed(edit.where.kind))
+    names = [resources["technology"], resources.index.to_series()]
+    return resources.index[selected(edit, key, names, traits, "resources", of_kind)]
+
+
+def _emitting(resources: pd.DataFrame) -> pd.Series:
+    carbon = resources["co2_t_per_mmbtu"] * resources["heat_rate_mmbtu_per_mwh"]
+    mixed = resources["fuel_mix"].map(
+        lambda mix: any(part.co2_t_per_mmbtu * part.max_share > 0 for part in mix), "ignore"
+    )
+    carbon = carbon.where(mixed.isna(), mixed.astype(float))
+    return (carbon > 0) & (resources["capture_fraction"] < 1) & ~resources["biomass"]
+
+
+def _copy(system: System, chosen: pd.Index, technology: str, key: str) -> tuple[System, pd.Index]:
+    if (system.resources["technology"].str.lower() == technology.lower()).any():
+        raise InputError(f"{key}.copy_as: the system already has {technology!r}; give a new name")
+    copies = system.resources.loc[chosen].assign(technology=technology)
+    copies["site"] = [site and f"{site} {technology}" for site in copies["site"]]
+    copies.index = unused_names(copies["zone"] + f"_{technology}", system.resources.index)
+    return add_resources(system, copies), copies.index
+
+
+def _check_sites(resources: pd.DataFrame, key: str) -> None:
+    parts = resources.loc[resources["site"] != "", ["site", "kind", "behind_inverter"]]
+    for kind, needing in (("connection", parts), ("inverter", parts[parts["behind_inverter"]])):
+        lacking = set(needing["site"]) - set(parts.loc[parts["kind"] == kind, "site"])
+        if lacking:
+            raise InputError(
+                f"{key}: this leaves the co-located site {min(lacking)!r} without its {kind}; "
+                "select every part of a site, or only its wind, solar or storage"
+            )

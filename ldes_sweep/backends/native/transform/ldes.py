@@ -1,0 +1,187 @@
+"""The storage that is valued: add it and its competitors, or mark the system's own."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from math import inf
+from typing import Any
+
+import pandas as pd
+
+from ldes_sweep.backends.native.system.data import CAPACITY_UNITS, System
+from ldes_sweep.backends.native.system.reshape import add_resources, policy_columns
+from ldes_sweep.backends.native.transform.merge import can_have_capacity
+from ldes_sweep.errors import InputError
+from ldes_sweep.grid.ldes import Ldes, Technology
+from ldes_sweep.grid.patterns import matching, matching_zones
+from ldes_sweep.grid.settings import Settings
+
+TECHNOLOGY = "LDES"
+#: A solved capacity below this share of the largest is the solver's tolerance.
+_NOTHING = 1e-6
+
+
+def mark_existing(system: System, ldes: Ldes, merged: pd.Series) -> System:
+    """Flag the stores that `existing` names, which keeps them apart when resources merge."""
+    if ldes.existing is None:
+        return system
+    stores = system.resources[system.resources["kind"] == "storage"]
+    if stores.empty:
+        raise InputError("ldes.existing: the system has no storage; leave this out to add some")
+    named = matching(
+        [stores["technology"], stores.index.to_series()], ldes.existing, "ldes.existing"
+    )
+    chosen = named & stores["zone"].isin(matching_zones(merged, ldes.zones, "ldes.zones").index)
+    if not chosen.any():
+        raise InputError("ldes.existing: it names no store in `ldes.zones`; change one of them")
+    if not can_have_capacity(stores[chosen]).any():
+        raise InputError(
+            "ldes.existing: no store that it names can have any capacity; "
+            "give it some with an edit that sets `existing_mw` and `existing_mwh`, or `new_build`"
+        )
+    flags = system.resources.index.isin(stores.index[chosen])
+    return replace(system, resources=system.resources.assign(ldes=flags))
+
+
+def add_ldes(system: System, ldes: Ldes, merged: pd.Series | None = None) -> System:
+    """Offer the LDES in its zones, either forced in by region or at a cost, and its competitors.
+
+    `merged` gives the zone of `system` that each of the original zones is now in.
+    """
+    merged = system.zones.index.to_series() if merged is None else merged
+
+    def zones_of(technology: Technology, key: str) -> pd.DataFrame:
+        allowed = matching_zones(merged, technology.zones, f"{key}.zones")
+        return system.zones[system.zones.index.isin(allowed)]
+
+    if ldes.values_any and ldes.existing is None:
+        zones, forced = zones_of(ldes, "ldes"), {}
+        if ldes.cost_usd_per_kw_yr is None:
+            forced = _forced_mw(system, ldes.power_mw, zones)
+            zones = zones[zones["region"].isin(forced)]
+        rows = store_rows(system, zones, ldes, TECHNOLOGY).assign(ldes=True)
+        system = replace(add_resources(_free_the_name(system), rows), forced_mw=forced)
+    for name, competitor in ldes.competitors.items():
+        key = f"ldes.competitors.{name}"
+        if name.lower() in {TECHNOLOGY.lower(), *system.resources["technology"].str.lower()}:
+            raise InputError(f"{key}: the results already have a {name!r}; give it a new name")
+        if competitor is not None:
+            rows = store_rows(system, zones_of(competitor, key), competitor, name)
+            system = add_resources(system, rows)
+    return system
+
+
+def store_rows(
+    system: System, zones: pd.DataFrame, technology: Technology, name: str
+) -> pd.DataFrame:
+    """A candidate of one technology in each of `zones`."""
+    plain = technology.plain()
+    inside = policy_columns(zones, system.policy_names("reserve")) != 0
+    rows = (inside * technology.reserve_credit).assign(
+        zone=zones.index,
+        kind="storage",
+        technology=name,
+        new_build=True,
+        linked=technology.linked,
+        asymmetric=plain.asymmetric,
+        charge_ratio=plain.charge_ratio or 0.0,
+        invest_usd_per_mw_yr=plain.usd_per_mw_yr,
+        invest_usd_per_mwh_yr=plain.usd_per_mwh_yr,
+        invest_usd_per_charge_mw_yr=plain.usd_per_charge_mw_yr,
+        variable_usd_per_mwh=technology.variable_usd_per_mwh,
+        charge_usd_per_mwh=technology.variable_usd_per_mwh,
+        charge_efficiency=plain.charge_efficiency,
+        discharge_efficiency=plain.discharge_efficiency,
+        self_discharge_per_h=technology.self_discharge_per_h,
+        min_duration_h=plain.stored_h or 0.0,
+        max_duration_h=plain.stored_h or inf,
+    )
+    if system.policy_names("operating"):
+        rows = rows.assign(
+            regulation_share=technology.regulation_share, spinning_share=technology.spinning_share
+        )
+    return rows.set_axis([f"{zone}_{name}" for zone in zones.index])
+
+
+def peak_demand(system: System, zones: pd.DataFrame) -> dict[str, float]:
+    """The peak of each region that has demand and holds any of `zones`."""
+    region, demand = system.zones["region"], system.demand.values
+    peaks = {
+        name: demand[(region == name).to_numpy()].sum(axis=0).max()
+        for name in zones["region"].unique()
+    }
+    return {name: float(peak) for name, peak in peaks.items() if peak > 0}
+
+
+def _forced_mw(system: System, power_mw: float, zones: pd.DataFrame) -> dict[str, float]:
+    """Regions share the total by their peak demand. One with no demand gets no LDES."""
+    if not (peaks := peak_demand(system, zones)):
+        raise InputError("ldes.power_mw: the system has no demand to share the LDES by; add some")
+    return {name: power_mw * peak / sum(peaks.values()) for name, peak in peaks.items()}
+
+
+def _free_the_name(system: System) -> System:
+    """Keep a technology of the system's own out of the valued LDES's rows in the results."""
+    technology = system.resources["technology"]
+    if not (technology == TECHNOLOGY).any():
+        return system
+    renamed = f"{TECHNOLOGY} (system)"
+    return replace(
+        system,
+        resources=system.resources.assign(technology=technology.replace(TECHNOLOGY, renamed)),
+        notes=(*system.notes, f"The system's own {TECHNOLOGY} is reported as {renamed}."),
+    )
+
+
+def is_only_forced(ldes: Ldes) -> bool:
+    """Whether the valued storage has no size or cost but the power that is forced in."""
+    plain = ldes.plain()
+    costs = plain.usd_per_mwh_yr or plain.usd_per_charge_mw_yr
+    return ldes.existing is None and ldes.cost_usd_per_kw_yr is None and not costs
+
+
+def stepped(
+    settings: Settings, stores: Mapping[str, Sequence[Any]] | None, factor: float
+) -> Settings:
+    """The case with `factor` times the valued storage, for a finite difference.
+
+    `stores` is the solved case's table of that name. Compare the objectives less each one's
+    `ldes_fixed_cost_usd`, per MW of `ldes_mw`.
+    """
+    ldes = settings.ldes
+    change: dict[str, Any] = {"power_mw": ldes.power_mw * factor}
+    if not is_only_forced(ldes):
+        if stores is None:
+            raise InputError("this case was stored without its stores' capacities; run it again")
+        columns = ("resource", "capacity_mw", "capacity_mwh", "charge_mw")
+        change = {"pinned": (tuple(zip(*(stores[name] for name in columns), strict=True)), factor)}
+    changes = {"ldes": ldes.model_copy(update=change), "hourly": False, "surface": False}
+    return settings.model_copy(update=changes)
+
+
+def pin(system: System, ldes: Ldes) -> System:
+    """Hold the valued stores at a multiple of their solved capacities, at no cost.
+
+    Capacity policies go on counting the solved amounts, so the step does not move them.
+    """
+    if ldes.pinned is None:
+        return system
+    stores, factor = ldes.pinned
+    rows, policies = system.resources.copy(), system.policies.copy()
+    valued = rows.index[rows["ldes"]]
+    solved = pd.DataFrame(stores, columns=["resource", *CAPACITY_UNITS]).set_index("resource")
+    solved = solved.reindex(valued, fill_value=0.0)
+    for name in (*system.policy_names("min_cap"), *system.policy_names("max_cap")):
+        if name in rows:
+            limit = policies.at[name, "limit"]
+            left = limit - rows.loc[valued, name] @ solved["mw"]
+            policies.at[name, "limit"] = left if abs(left) > _NOTHING * abs(limit) else 0.0
+            rows.loc[valued, name] = 0.0
+    held: dict[str, Any] = {"new_build": False, "can_retire": False, "charge_ratio": 0.0}
+    held |= {"min_duration_h": 0.0, "max_duration_h": inf}
+    for unit in CAPACITY_UNITS:
+        amount = solved[unit].where(solved[unit] > _NOTHING * solved[unit].max(), 0.0)
+        held |= {f"existing_{unit}": factor * amount, f"min_{unit}": 0.0, f"max_{unit}": inf}
+        held |= {f"{cost}_usd_per_{unit}_yr": 0.0 for cost in ("invest", "fixed")}
+    for name, value in held.items():
+        rows.loc[valued, name] = value
+    return replace(system, resources=rows, policies=policies, forced_mw={})

@@ -1,0 +1,76 @@
+"""Redraw the reserve regions, before zones merge."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from ldes_sweep.backends.native.system.data import POLICY_COLUMNS, System, table
+from ldes_sweep.backends.native.system.reshape import drop_policies, policy_columns
+
+
+def unite_reserves(system: System, merged: pd.Series) -> System:
+    """Make one of the reserve regions that each hold only a part of some merged zone."""
+    inside = policy_columns(system.zones, system.policy_names("reserve")) != 0
+    partly = inside.groupby(merged).any() & ~inside.groupby(merged).all()
+    unions: list[set[str]] = []
+    for _, row in partly.iterrows():
+        spanned = {str(name) for name, part in row.items() if part}
+        joined = spanned.union(*(union for union in unions if union & spanned))
+        unions = [union for union in unions if not union & spanned] + [joined]
+    for union in unions:
+        if len(union) > 1:
+            old = [name for name in inside if name in union]
+            name = "reserve:" + "+".join(name.removeprefix("reserve:") for name in old)
+            zones = inside[old].any(axis=1)
+            everyone = pd.Series(True, system.resources.index)
+            system = _redraw(system, old, {name: (zones, everyone)})
+    return system
+
+
+def reserves_by_region(system: System) -> System:
+    """One reserve region for each of the zones' regions that has any margin."""
+    old = system.policy_names("reserve")
+    covered = (policy_columns(system.zones, old) != 0).any(axis=1)
+    region = system.zones["region"]
+    home = system.resources["zone"].map(region)
+    new = {
+        f"reserve:{name}": (covered & (region == name), home == name)
+        for name in region[covered].unique()
+    }
+    return _redraw(system, old, new)
+
+
+def _redraw(system: System, old: list[str], new: dict[str, tuple[pd.Series, pd.Series]]) -> System:
+    """Replace the `old` regions by `new` ones, each given by its zones and its resources.
+
+    Whatever was in several old regions keeps its highest margin or credit, and a region the
+    highest price of shortfall.
+    """
+    margins = policy_columns(system.zones, old)
+    credit = policy_columns(system.resources, old).max(axis=1)
+    derate = _derates(system.lines, margins)
+    zones, resources, lines, policies = {}, {}, {}, {}
+    for name, (inside, counted) in new.items():
+        zones[name] = margins.replace(0.0, np.nan).max(axis=1).where(inside, 0.0)
+        resources[name] = credit.where(counted, 0.0)
+        start, end = (system.lines[side].map(inside).astype(float) for side in ("start", "end"))
+        lines[name] = (start - end) * derate
+        sources = margins.columns[(margins[inside] != 0).any()]
+        policies[name] = {"slack_usd": system.policies.loc[sources, "slack_usd"].max()}
+    system = drop_policies(system, old)
+    added = table(policies, POLICY_COLUMNS, "policy")
+    return replace(
+        system,
+        zones=system.zones.assign(**zones),
+        resources=system.resources.assign(**resources),
+        lines=system.lines.assign(**lines),
+        policies=table(pd.concat([system.policies, added]), POLICY_COLUMNS, "policy"),
+    )
+
+
+def _derates(lines: pd.DataFrame, margins: pd.DataFrame) -> pd.Series:
+    """Each line's own derating. One inside a reserve region has none, and counts in full."""
+    derate = policy_columns(lines, list(margins)).abs().max(axis=1)
+    start, end = (margins.loc[lines[side]].to_numpy() != 0 for side in ("start", "end"))
+    return derate.mask((derate == 0) & (start & end).any(axis=1), 1.0)

@@ -1,0 +1,1 @@
+"""From a certified solution of PyPSA's model to labelled results."""

@@ -1,0 +1,1 @@
+"""From a network's files to its inputs."""

@@ -1,0 +1,217 @@
+"""A PyPSA network as the source of a sweep's cases. Importing this needs PyPSA."""
+
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ldes_sweep.backends.columns import edit_columns, setting_columns, years_column
+from ldes_sweep.backends.identity import digest, later_settings, numbers, short_id, solver_content
+from ldes_sweep.backends.interface import Memo, Outline
+from ldes_sweep.backends.native.estimates import Size
+from ldes_sweep.backends.native.periods.apply import PeriodMap
+from ldes_sweep.backends.pypsa import IN_MEMORY, checks, quietly
+from ldes_sweep.backends.pypsa.components import electric_buses, present
+from ldes_sweep.backends.pypsa.earlier import Earlier
+from ldes_sweep.backends.pypsa.features import FEATURES, make_linear
+from ldes_sweep.backends.pypsa.problem import FinishedNetwork
+from ldes_sweep.backends.pypsa.reading.files import Opened, open_network
+from ldes_sweep.backends.pypsa.size import content, rows_per_snapshot
+from ldes_sweep.backends.pypsa.transform import time
+from ldes_sweep.backends.pypsa.transform.scenario import Shaped, check_settings, shape_network
+from ldes_sweep.backends.pypsa.transform.zones import zoning
+from ldes_sweep.backends.sizing import network_size, over_solves
+from ldes_sweep.backends.zone_map import read_bus_map
+from ldes_sweep.errors import InputError
+from ldes_sweep.grid.expand import settings_key
+from ldes_sweep.grid.settings import Settings
+from ldes_sweep.results.layout import Record
+from ldes_sweep.valuation.warnings import CaseWarning
+from ldes_sweep.valuation.warnings.series import ignored
+
+#: Part of every network's case ids. Raise it with any change that can move an answer.
+VERSION = 1
+#: The columns of the settings that are refused for a network.
+_MOOT = (
+    *("bins", "reserve_regions", "linking", "virtual_discharge", "policies", "colocation"),
+    *("ldes.linked", "ldes.reserve_credit", "ldes.regulation_share", "ldes.spinning_share"),
+)
+#: With any of these, a case's objective cannot be set beside the one that its file holds.
+_CHANGES = ("zones", "segments", "weather_year", "repair_gaps", "commitment", "co2", "edits")
+
+
+@dataclass(frozen=True)
+class NetworkSource:
+    opened: Opened
+    source: str
+    ignore: tuple[str, ...]
+    currency: str
+    #: The ignored features that the network has.
+    left_out: tuple[str, ...] = ()
+    zone_map: pd.DataFrame | None = None
+    zone_map_source: str | None = None
+    as_it_stands: bool = False
+    synthetic: bool = False
+
+    @classmethod
+    def read(
+        cls,
+        given: Any,
+        ignore: Collection[str],
+        zone_map: Path | None,
+        first_year: int | None = None,
+        **fields: Any,
+    ) -> "NetworkSource":
+        opened = open_network(given)
+        source, n = str(given) if opened.files else IN_MEMORY, opened.network
+        with quietly():
+            left_out = make_linear(n, ignore, source if opened.files else opened.name)
+        if first_year is not None and getattr(n.snapshots[0], "year", None) != first_year:
+            raise InputError(
+                f"first_year: is {first_year}, but the snapshots start at {n.snapshots[0]}; "
+                "leave it out, as a network's own dates name its years"
+            )
+        if zone_map is not None:
+            countries = n.c.buses.static.get("country", pd.Series(dtype=object))
+            found = read_bus_map(zone_map, countries.reindex(electric_buses(n)))
+            fields |= {"zone_map": found, "zone_map_source": str(zone_map)}
+        fields.setdefault("currency", opened.currency)
+        return cls(opened, source, tuple(ignore), left_out=tuple(left_out), **fields)
+
+    @property
+    def name(self) -> str:
+        return self.opened.name
+
+    @property
+    def files(self) -> tuple[Path, ...]:
+        return (*self.opened.files, *map(Path, filter(None, [self.zone_map_source])))
+
+    def counts(self) -> Record:
+        n = self.opened.network
+        grid = electric_buses(n)
+        branches = present(n, "Line", "Transformer", "Link")
+        lines = sum(int(c.static[["bus0", "bus1"]].isin(grid).all(axis=1).sum()) for c in branches)
+        return {
+            "hours": round(time.lengths(n).sum()),
+            "zones": len(grid),
+            "resources": sum(len(component.static) for component in present(n)) - lines,
+            "lines": lines,
+            "policies": len(n.c.global_constraints.static),
+        }
+
+    def weather_years(self) -> list[int]:
+        return list(time.year_spans(self.opened.network))
+
+    def for_case(self, settings: Settings) -> "NetworkSource":
+        """With the series that the case starts from."""
+        n, notes = self.opened.network, list[str]()
+        with quietly():
+            if isinstance(settings.weather_year, int):
+                n = time.one_year(n, time.year_spans(n)[settings.weather_year])
+            if settings.repair_gaps:
+                n, notes = checks.repair_gaps(n)
+        opened = replace(self.opened, network=n, notes=(*self.opened.notes, *notes))
+        return replace(self, opened=opened)
+
+    def shaped(self, s: Settings) -> Shaped:
+        if self.as_it_stands:
+            s = s.model_copy(update={"ldes": s.ldes.model_copy(update={"power_mw": 0.0})})
+        with quietly():
+            linearised = "integer_commitment" in self.ignore
+            return shape_network(self.opened.network, self.zone_map, s, linearised)
+
+    def planner(self, settings: Settings) -> "NetworkPlanner":
+        return NetworkPlanner(self.for_case(settings))
+
+    def problem(self, settings: Settings, period_map: PeriodMap | None) -> "FinishedNetwork":
+        ldes = settings.ldes
+        changed = settings.model_dump(include=set(_CHANGES), exclude_defaults=True)
+        comparable = not changed and ldes.cost_usd_per_kw_yr is None and ldes.pinned is None
+        shaped, stored = self.for_case(settings).shaped(settings), self.opened.stored_objective
+        if stored is None or not comparable:
+            return FinishedNetwork(shaped)
+        plain = partial(replace(self, as_it_stands=True).shaped, Settings())
+        return FinishedNetwork(shaped, Earlier(stored, plain if shaped.valued.forced_mw else None))
+
+
+class NetworkPlanner:
+    def __init__(self, source: NetworkSource) -> None:
+        self._source, self._once = source, Memo()
+        self._n = source.opened.network
+        self.notes = dict.fromkeys(source.opened.notes)
+        if source.opened.stored_objective is not None:
+            self.notes[
+                "This network was solved before, and only its inputs are read. Cases that leave "
+                "it unchanged warn if its stored objective is not theirs."
+            ] = None
+
+    @cached_property
+    def _digest(self) -> str:
+        return digest(content(self._n, numbers))
+
+    def left_out(self, s: Settings) -> None:
+        return None
+
+    def period_map(self, s: Settings, say: Callable[[str], None]) -> None:
+        return None
+
+    def outline(self, s: Settings) -> Outline:
+        check_settings(s)
+        source, hours = self._source, time.lengths(self._n)
+        key = (
+            settings_key(s, "edits", "zones", "commitment"),
+            s.segments is None,
+            s.ldes.shape_key(),
+        )
+        co2 = s.co2.cap_mt in (None, "none") and s.co2.cap_mt, s.co2.slack_usd_per_t is None
+        zones, rows, found = self._once(
+            (key, co2, s.co2.price_usd_per_t > 0), lambda: self._shape(s)
+        )
+
+        def size(steps: int) -> Size:
+            return network_size(rows, steps, s.solver)
+
+        span = round(hours.sum())
+        columns = {"zones": zones, "periods": "full", "period_hours": span, "hours": span}
+        settings = setting_columns(s, None, source.as_it_stands) | edit_columns(s)
+        moot = [name for name in settings if name in _MOOT or name.partition(".")[0] in _MOOT]
+        return Outline(
+            self._id(s),
+            columns | {"seed": None, "years": years_column(span)} | settings | dict.fromkeys(moot),
+            over_solves(size, hours.sum(), len(hours), s),
+            [*self._once("series", self._warnings), *found],
+        )
+
+    def _warnings(self) -> list[CaseWarning]:
+        with quietly():
+            found = checks.of_series(self._n)
+        return found + [ignored(name, *FEATURES[name]) for name in self._source.left_out]
+
+    def _shape(self, s: Settings) -> tuple[int, int, list[CaseWarning]]:
+        shaped = self._source.shaped(s)
+        self.notes |= dict.fromkeys(shaped.notes)
+        with quietly():
+            found = checks.of_components(shaped.network)
+        if shaped.linearised:
+            found.append(ignored("integer_commitment", *FEATURES["integer_commitment"]))
+        return len(shaped.regions), rows_per_snapshot(shaped.network), found
+
+    def _id(self, s: Settings) -> str:
+        source = self._source
+        valued = s.ldes.values_any and not source.as_it_stands
+        return short_id(
+            {
+                "network": [VERSION, self._digest],
+                "edits": [
+                    edit.model_dump(exclude_defaults=True) for edit in s.edits.values() if edit
+                ],
+                "zones": [each.tolist() for each in zoning(self._n, source.zone_map, s.zones)],
+                "ldes": s.ldes.model_dump(exclude_defaults=True) if valued else None,
+                "settings": s.model_dump(include={"co2", "commitment"}, exclude_defaults=True),
+                "solver": solver_content(s),
+                **later_settings(s),
+            }
+        )

@@ -1,0 +1,1 @@
+"""Segmentation and gaps, on arrays alone."""
