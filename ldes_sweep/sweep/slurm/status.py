@@ -10,10 +10,22 @@ from ldes_sweep.results.layout import Record
 from ldes_sweep.results.manifest import Run
 from ldes_sweep.sweep.slurm.commands import Queued, read_queue
 
-_WAITING = ("PENDING", "REQUEUED", "REQUEUE_HOLD", "REQUEUE_FED", "SUSPENDED", "STOPPED")
-_RUNNING = ("RUNNING", "CONFIGURING", "COMPLETING", "RESIZING", "SIGNALING", "STAGE_OUT")
+# The states are those of Slurm's page "Job State Codes". A job in any other state counts as
+# waiting, so that a state which Slurm adds cannot cause a case to be sent twice.
+_ENDED = (
+    *("BOOT_FAIL", "CANCELLED", "COMPLETED", "DEADLINE", "FAILED", "NODE_FAIL"),
+    *("OUT_OF_MEMORY", "PREEMPTED", "TIMEOUT"),
+)
+#: REVOKED means that another cluster of a federation has started the job.
+_RUNNING = (
+    *("RUNNING", "CONFIGURING", "POWER_UP_NODE", "COMPLETING", "RESIZING", "SIGNALING"),
+    *("STAGE_OUT", "REVOKED"),
+)
+_PAUSED = ("SUSPENDED", "STOPPED")
 #: How a job can end: Slurm's state or the trace in the job's log, our status, and the reason.
 _ENDINGS = (
+    (r"^BOOT_FAIL", "killed", "had a node that did not boot"),
+    (r"^DEADLINE", "killed", "could not meet its deadline"),
     (r"OUT_OF_MEMORY|oom[-_]kill|[Ee]xceeded.*memory limit", "killed", "ran out of memory"),
     (r"TIMEOUT|DUE TO TIME LIMIT", "time_limit", "ran out of time"),
     (r"NODE_FAIL|DUE TO NODE FAILURE", "killed", "lost its node"),
@@ -66,7 +78,7 @@ class Inspector:
         return [
             job_id
             for job_id, job in (self.queue or {}).items()
-            if job.state == "PENDING" and job_id not in known
+            if job.state not in (*_ENDED, *_RUNNING, *_PAUSED) and job_id not in known
             if os.path.realpath(os.path.dirname(job.script) or "/") == str(folder)
         ]
 
@@ -76,10 +88,10 @@ class Inspector:
             unknown = State("waiting", f"sent as {name}; squeue does not answer", job, taken=True)
             return None if failure else unknown
         state, reason, _ = self.queue.get(job["job_id"], Queued("", ""))
-        if state in _WAITING:
-            return State("waiting", f"{name} is {state.lower()}: {reason}", job, taken=True)
         if state in _RUNNING:
             return None if failure else State("running", name, job, taken=True)
+        if state and state not in _ENDED:
+            return State("waiting", f"{name} is {state.lower()}: {reason}", job, taken=True)
         if failure and failure["status"] != "killed":
             return None
         log = ""
