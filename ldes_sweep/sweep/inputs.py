@@ -13,7 +13,7 @@ from ldes_sweep.backends.native.source import Inputs
 from ldes_sweep.backends.native.sources.zone_map import builtin_zone_map, read_zone_map
 from ldes_sweep.backends.native.system.data import System
 from ldes_sweep.backends.pypsa import is_network, require_pypsa
-from ldes_sweep.errors import InputError
+from ldes_sweep.errors import InputError, KeyProblem
 from ldes_sweep.grid.file import Grid, is_example
 from ldes_sweep.grid.settings import Settings
 
@@ -94,12 +94,8 @@ def grid_sources(
             sources[name] = source(grid, name, own)
         except InputError as error:
             # What is to be ignored need only be in one of the systems.
-            lacking = {
-                word: problem
-                for word in grid.ignore
-                for problem in error.problems
-                if f"ignore: there is no feature {word!r}" in problem
-            }
+            given = grid.systems[name][0] if name else grid.system if system is None else system
+            lacking = _not_in(given, grid, error)
             if len(names) == 1 or not lacking:
                 problems += error.problems
                 continue
@@ -110,6 +106,16 @@ def grid_sources(
     if problems := problems or [problem for word, problem in strays.items() if word not in used]:
         raise InputError(*problems)
     return sources
+
+
+def _not_in(given: Given, grid: Grid, error: InputError) -> dict[str, str]:
+    """The names in the grid's `ignore` that a system lacks, each with its problem."""
+    if grid.ignore and is_network(given):
+        require_pypsa(given)
+        from ldes_sweep.backends.pypsa.features import FEATURES
+
+        return {word: str(error) for word in grid.ignore if word not in FEATURES}
+    return {p.value: p for p in error.problems if isinstance(p, KeyProblem) and p.key == "ignore"}
 
 
 def _open(
@@ -125,12 +131,18 @@ def _open(
             f"{grid.places['zone_map']}: zone_map: there is no file {grid.zone_map}; "
             "give its path relative to the grid file"
         )
+    named = place is not None and not is_example(given)
+    if named and not os.path.exists(given):
+        raise InputError(
+            f"{place}: system: {given}: is not a folder or a file; give its path relative "
+            "to the grid file, or example:us26"
+        )
     example = next((s for s in (given, grid.system) if isinstance(s, str) and is_example(s)), None)
     file, about = zone_map or grid.zone_map or example, (grid.first_year, grid.currency)
     try:
         return open_source(given, grid.ignore, cases, file, first_year=about[0], currency=about[1])
     except InputError as error:
-        raise InputError(*(_placed(p, grid, given, place) for p in error.problems)) from None
+        raise InputError(*(_placed(p, grid, place) for p in error.problems)) from None
 
 
 def _builtin_map(source: str, system: System) -> pd.DataFrame | None:
@@ -140,11 +152,12 @@ def _builtin_map(source: str, system: System) -> pd.DataFrame | None:
     return found.reindex(system.zones.index)
 
 
-def _placed(problem: str, grid: Grid, given: Given, place: str | None) -> str:
+def _placed(problem: str, grid: Grid, place: str | None) -> str:
     """Add the grid's line to a problem with one of its top-level keys."""
-    for key in ("ignore", "first_year"):
-        if problem.startswith(key) and key in grid.places:
-            return f"{grid.places[key]}: {problem}"
-    if place and problem.startswith(f"{given}: "):
-        return f"{place}: system: {problem}"
-    return problem
+    if not isinstance(problem, KeyProblem):
+        return problem
+    if problem.key == "system":
+        return f"{place}: system: {problem}" if place else problem
+    if problem.key not in grid.places:
+        return problem
+    return KeyProblem(f"{grid.places[problem.key]}: {problem}", problem.key, problem.value)

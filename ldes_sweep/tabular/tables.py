@@ -25,7 +25,7 @@ class Range:
     low: float = -inf
     high: float = inf
     whole: bool = False
-    #: The wider range of values that look like slips, but have one meaning and are used.
+    #: The wider range of values that look mistaken, but have one meaning and are used.
     tolerated: "Range | None" = None
 
     def tolerating(self, low: float = -inf, high: float = inf) -> "Range":
@@ -212,7 +212,7 @@ class Table:
         absent = {column_key(name): name for name in known if name not in self}
         found = {}
         for name in self.header:
-            # A number or a word more, as in Fuel1 or Charge_DC, makes another column, not a slip.
+            # A number or a word more, as in Fuel1 or Charge_DC, makes another column, not a typo.
             if column_key(name) in keys or re.search(r"(?<!co)\d", column_key(name)):
                 continue
             alike = [other for other in absent if abs(len(other) - len(column_key(name))) <= 1]

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -55,10 +56,12 @@ class Inputs:
     def read(cls, source: str, ignore: Collection[str], cases: Collection[Settings]) -> "Inputs":
         """Read the full series, GenX's reduced ones, or both, as the cases need."""
         full = [needs_full_series(case) for case in cases]
-        system = load_system(source, ignore, chronological=any(full))
+        settled = all(case.commitment is not None for case in cases)
+        load = partial(load_system, source, ignore, commitment_set=settled)
+        system = load(chronological=any(full))
         files, reduced = input_files(source, chronological=any(full)), None
         if any(full) and not all(full) and (others := input_files(source)) != files:
-            files, reduced = [*files, *others], load_system(source, ignore)
+            files, reduced = [*files, *others], load()
         return cls(system, source, tuple(ignore), reduced=reduced, files=tuple(files))
 
     @property

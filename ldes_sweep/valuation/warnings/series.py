@@ -1,6 +1,6 @@
 """Checks of the input, on plain arrays."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -39,20 +39,39 @@ def not_a_year(span_h: float | None, weighted_h: float) -> list[CaseWarning]:
     return [CaseWarning("not_a_year", "series", message)]
 
 
-def rows_not_hours(cycle: np.ndarray, what: str) -> list[CaseWarning]:
-    """`cycle` is a series that follows the day, such as all solar output, and `what` its name."""
+def rows_a_day(cycle: np.ndarray) -> int | None:
+    """From a series that follows the day, such as all solar output. None where it does not say."""
     centred, shares = cycle - cycle.mean(), {}
     for rows in _ROWS_A_DAY:
         if len(cycle) >= 3 * rows and np.ptp(cycle) > 0:
             whole = centred[: len(cycle) // rows * rows].reshape(-1, rows).mean(axis=0)
             shares[rows] = 2 * abs(np.fft.rfft(whole)[1] / rows) ** 2 / centred.var()
     rows = max(shares, key=shares.__getitem__, default=24)
+    if shares.get(rows, 0) < 0.2:
+        return None
     # Hourly demand with a morning and an evening peak has a strong cycle of 12 rows too.
-    if rows == 24 or shares[rows] < 0.2 or (rows < 24 and shares.get(24, 1) > shares[rows] / 50):
+    return 24 if rows < 24 and shares.get(24, 1) > shares[rows] / 50 else rows
+
+
+def rows_not_hours(rows: int | None, what: str) -> list[CaseWarning]:
+    """`rows` is the `rows_a_day` of the series `what`."""
+    if rows is None or rows == 24:
         return []
+    return _not_hours(rows, f"The {what} repeats every {rows} rows")
+
+
+def short_rows(rows: int, weighted_h: float) -> list[CaseWarning]:
+    """From the number of rows, and the hours that the input says they stand for."""
+    day = round(24 * rows / weighted_h)
+    if day <= 24 or day not in _ROWS_A_DAY:
+        return []
+    return _not_hours(day, f"The series has {rows:,} rows that weigh {weighted_h:,.0f} hours")
+
+
+def _not_hours(rows: int, evidence: str) -> list[CaseWarning]:
     step = f"{24 // rows} hours" if rows < 24 else f"{1440 // rows} minutes"
     message = (
-        f"The {what} repeats every {rows} rows, so a row looks like {step}, but it is taken as one "
+        f"{evidence}, so a row looks like {step}, but it is taken as one "
         f"hour. Every store then acts as if it held {24 / rows:.2g} times its energy, and the "
         "value is that of another duration. Give hourly rows."
     )
@@ -85,6 +104,24 @@ def empty_stores(names: Sequence[str]) -> list[CaseWarning]:
         "compete with the LDES, so the value is likely too high. Give it its energy capacity."
     )
     return [CaseWarning("empty_store", some(names), message)] if len(names) else []
+
+
+def no_capacity() -> list[CaseWarning]:
+    message = (
+        "No resource exists or may be built, so all demand goes unserved, and the LDES has nothing "
+        "to store. Give the resources their existing capacity, or let some be built."
+    )
+    return [CaseWarning("no_capacity", "system", message)]
+
+
+def unread_cost(file: str, column: str, names: Iterable[str], instead: str) -> list[CaseWarning]:
+    """`names` may be built with no investment cost, and have a number in `column`."""
+    found = some(list(names))
+    message = (
+        f"The column {column} of {file} is not read, so building {found} is free of investment "
+        f"cost, and the value may be far too low. Give the annual cost in {instead}."
+    )
+    return [CaseWarning("unread_cost", column, message)] if found else []
 
 
 def gap(subject: str, series: int, steps: np.ndarray, unit: str = "hour") -> list[CaseWarning]:

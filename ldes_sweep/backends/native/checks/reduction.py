@@ -1,4 +1,4 @@
-"""Doubts about representative periods: the folder's own, and those that a case asks for."""
+"""Warnings about representative periods: the folder's own, and those that a case asks for."""
 
 from collections.abc import Collection, Iterator
 from pathlib import Path
@@ -18,8 +18,6 @@ from ldes_sweep.tabular.table_file import read_table
 from ldes_sweep.valuation.warnings.warning import CaseWarning
 from ldes_sweep.years import YEAR_H, whole_years
 
-#: How the reader's note begins where it has read GenX's reduced series.
-_REDUCED = "The series are the reduced ones in "
 #: Reduced series are copies of the full ones. More than this is more than rounding.
 _MISMATCH = 0.01
 #: Over 19 years of New England, 2 days a year gave a value 30% too low, and 9 days 13% too low.
@@ -33,10 +31,9 @@ def stale_reduction(
     reduced: System, source: str, ignore: Collection[str], full: System | None
 ) -> list[CaseWarning]:
     """GenX keeps its reduced series whatever becomes of the full ones."""
-    notes = [note.removeprefix(_REDUCED) for note in reduced.notes if note.startswith(_REDUCED)]
-    if not notes or (full := full or _full_series(source, ignore)) is None:
+    if not reduced.reduced_in or (full := full or _full_series(source, ignore)) is None:
         return []
-    folder, longer = notes[0], full.demand[0].size > reduced.demand[0].size
+    folder, longer = reduced.reduced_in, full.demand[0].size > reduced.demand[0].size
     if not longer or not (faults := list(_differences(reduced, full))):
         return []
     message = (
@@ -49,7 +46,7 @@ def stale_reduction(
 
 def _full_series(source: str, ignore: Collection[str]) -> System | None:
     try:
-        return load_system(source, ignore, chronological=True)
+        return load_system(source, ignore, chronological=True, commitment_set=True)
     except InputError:  # GenX does not read them either
         return None
 
@@ -102,7 +99,7 @@ def _apart(own: xr.DataArray, whole: xr.DataArray, hours: np.ndarray) -> tuple[n
 
 
 def of_periods(system: System, settings: Settings, source: str = "") -> list[CaseWarning]:
-    """The doubts about the time steps that `settings` asks of the system read from `source`."""
+    """The warnings about the time steps that `settings` asks of the system read from `source`."""
     span, periods = chronological_hours(system), settings.periods
     if span is not None and isinstance(settings.segments, int):
         return _few_segments(settings.segments, span)

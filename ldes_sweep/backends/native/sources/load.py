@@ -7,7 +7,7 @@ from ldes_sweep.backends.native.sources.genx.case import read_case
 from ldes_sweep.backends.native.sources.genx.features import check_ignored
 from ldes_sweep.backends.native.sources.genx.folder import open_folder
 from ldes_sweep.backends.native.system.data import System
-from ldes_sweep.errors import InputError
+from ldes_sweep.errors import InputError, KeyProblem
 from ldes_sweep.grid import file as grid_file
 
 EXAMPLE = "example:us26"
@@ -21,25 +21,30 @@ def is_example(source: str | Path) -> bool:
         return False
     if str(source) not in _EXAMPLE_YEARS:
         known = " or ".join(_EXAMPLE_YEARS)
-        raise InputError(f"{source}: there is no such built-in system; give {known}")
+        fault = f"{source}: there is no such built-in system; give {known}"
+        raise InputError(KeyProblem(fault, "system"))
     return True
 
 
 def load_system(
-    source: str | Path, ignore: Collection[str] = (), *, chronological: bool = False
+    source: str | Path,
+    ignore: Collection[str] = (),
+    *,
+    chronological: bool = False,
+    commitment_set: bool = False,
 ) -> System:
     """Read and check a system.
 
     `ignore` names features, or unknown tables, settings and columns, to run without them. With
     `chronological`, a case that has both is read from its full series and not from GenX's reduced
-    ones.
+    ones. `commitment_set` says that the grid settles integer commitment.
     """
     if is_example(source):
         check_ignored(ignore)
         from ldes_sweep.backends.native.sources.example import build_example
 
         return build_example(years=_EXAMPLE_YEARS[str(source)])
-    return read_case(Path(source), ignore, chronological)
+    return read_case(Path(source), ignore, chronological, commitment_set)
 
 
 def input_files(source: str | Path, *, chronological: bool = False) -> list[Path]:

@@ -35,6 +35,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from ldes_sweep.valuation.warnings.warning import CaseWarning
+
 Linking = Literal["none", "paper", "bounded"]
 
 KINDS = (
@@ -256,6 +258,10 @@ class System:
     synthetic: bool = False
     #: What a user should know about how the input was read or changed.
     notes: tuple[str, ...] = ()
+    #: The warnings that only its reader could give.
+    warnings: tuple[CaseWarning, ...] = ()
+    #: The folder of GenX's reduced series, where those were read.
+    reduced_in: str = ""
 
     def profile_labels(self) -> set[str]:
         """The profiles that anything refers to."""

@@ -7,7 +7,7 @@ import pytest
 from ldes_sweep.backends.native.sources.load import load_system
 from ldes_sweep.backends.native.system.data import Cofuel, FuelLine
 from tests.backends.native.sources.compare import assert_same
-from tests.backends.native.sources.test_slips import CURVE, GAS, periods
+from tests.backends.native.sources.test_tolerated import CURVE, GAS, periods
 from tests.backends.native.sources.test_unknown import way_out
 
 both_layouts = pytest.mark.parametrize("layout", ["0.3", "0.4"])

@@ -59,10 +59,12 @@ _LANDMARKS = {
 }
 
 
-def read_case(path: Path, ignore: Collection[str], chronological: bool) -> System:
+def read_case(
+    path: Path, ignore: Collection[str], chronological: bool, commitment_set: bool = False
+) -> System:
     """Read and check every table, and raise all the problems together."""
     findings = Findings()
-    gate = Gate(ignore, findings)
+    gate = Gate(ignore, findings, commitment_set=commitment_set)
     folder = open_folder(path, chronological, gate)
     unread = refuse_strays(folder)
     tables = _read_tables(folder)
@@ -115,6 +117,8 @@ def read_case(path: Path, ignore: Collection[str], chronological: bool) -> Syste
         timeline=timeline,
         options=options,
         notes=tuple(dict.fromkeys(findings.notes)),
+        warnings=tuple(dict.fromkeys(gate.warnings)),
+        reduced_in=folder.reduced,
     )
     return unweight_offers(system, years)
 

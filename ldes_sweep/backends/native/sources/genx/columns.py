@@ -7,6 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ldes_sweep.backends.native.sources.genx.features import Gate
+from ldes_sweep.tabular.cells import column_key
+from ldes_sweep.tabular.findings import Findings
 from ldes_sweep.tabular.tables import (
     ANY,
     EFFICIENCY,
@@ -17,6 +19,7 @@ from ldes_sweep.tabular.tables import (
     Range,
     Table,
 )
+from ldes_sweep.valuation.warnings import series
 
 _ALL = (
     "thermal",
@@ -38,6 +41,8 @@ _HOURS = Range("a number of hours, 0 or more", 0)
 _LEAST_HOURS = _HOURS.tolerating()
 #: A little above 1 is how a store that also burns fuel is written; far above may be a percentage.
 GAIN = EFFICIENCY.tolerating(1e-12, 2)
+_GAIN_OR_0 = EFFICIENCY.tolerating(0, 2)
+_INVESTMENT = re.compile(r"capex|capital_?cost|inv(est|_?cost)|overnight|annuity", re.IGNORECASE)
 
 
 class Column(NamedTuple):
@@ -61,13 +66,13 @@ COLUMNS = (
     Column("up_time_h", "Up_Time", _THERMAL, _LEAST_HOURS, 0),
     Column("down_time_h", "Down_Time", _THERMAL, _LEAST_HOURS, 0),
     Column("linked", "LDS", ("storage", "hydro"), FLAG, 0),
-    Column("charge_efficiency", "Eff_Up", _STORAGE, EFFICIENCY.tolerating(0, 2), 1),
+    Column("charge_efficiency", "Eff_Up", _STORAGE, _GAIN_OR_0, 1),
     Column("discharge_efficiency", "Eff_Down", ("storage", "hydro"), GAIN, 1),
     Column("self_discharge_per_h", "Self_Disch", _STORAGE, FRACTION, None),
     Column("min_duration_h", "Min_Duration", _STORAGE, _LEAST_HOURS, None),
     Column("max_duration_h", "Max_Duration", _STORAGE, _HOURS, None),
     Column("reservoir_h", "Hydro_Energy_to_Power_Ratio", ("hydro",), ANY, 0),
-    Column("discharge_efficiency", "Flexible_Demand_Energy_Eff", _FLEX, GAIN, None),
+    Column("discharge_efficiency", "Flexible_Demand_Energy_Eff", _FLEX, _GAIN_OR_0, None),
     Column("max_delay_h", "Max_Flexible_Demand_Delay", _FLEX, _HOURS, None),
     Column("max_advance_h", "Max_Flexible_Demand_Advance", _FLEX, _HOURS, None),
     Column("hydrogen_mwh_per_t", "Hydrogen_MWh_Per_Tonne", ("electrolyser",), POSITIVE, None),
@@ -121,6 +126,17 @@ def refuse_misspelt(source: Table, known: Collection[str], gate: Gate) -> None:
         for name in source.spellings(meant):
             if name.casefold() != meant.casefold():
                 source.note(f"column {name} is read as {meant}; GenX would not find it")
+
+
+def warn_of_unread_costs(
+    source: Table, unpriced: np.ndarray, known: Collection[str], gate: Gate
+) -> None:
+    """`unpriced` rows may be built with no investment cost. Another column may hold theirs."""
+    quiet, read = source.reporting_to(Findings()), set(map(column_key, known))
+    for name in dict.fromkeys(source.header):
+        if _INVESTMENT.search(name) and column_key(name) not in read:
+            names = quiet.texts("Resource")[unpriced & (quiet.numbers(name) > 0)]
+            gate.warnings.extend(series.unread_cost(source.path.name, name, names, POWER.invest))
 
 
 def barely_above(values: np.ndarray, limits: np.ndarray) -> np.ndarray:

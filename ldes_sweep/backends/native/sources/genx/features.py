@@ -6,10 +6,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ldes_sweep.errors import InputError
+from ldes_sweep.errors import InputError, KeyProblem
 from ldes_sweep.tabular.cells import column_key
 from ldes_sweep.tabular.findings import Findings, some, suggestion
 from ldes_sweep.tabular.tables import Table
+from ldes_sweep.valuation.warnings import CaseWarning, series
 
 #: By the name that `ignore` takes: what the feature is, and what is solved without it.
 FEATURES = {
@@ -60,8 +61,13 @@ def check_ignored(ignore: Collection[str], present: Collection[str] = ()) -> Non
     """Refuse names that are no feature's, nor among the unknown things `present` in the case."""
     choices, keys = [*FEATURES, *present], {_key(name) for name in present}
     problems = [
-        f"ignore: there is no feature {name!r}, and no unknown table, setting or column of that "
-        "name in the case" + (suggestion(name, choices) or f"; choose from {', '.join(choices)}")
+        KeyProblem(
+            f"ignore: there is no feature {name!r}, and no unknown table, setting or column of "
+            "that name in the case"
+            + (suggestion(name, choices) or f"; choose from {', '.join(choices)}"),
+            "ignore",
+            name,
+        )
         for name in ignore
         if name not in FEATURES and _key(name) not in keys
     ]
@@ -87,12 +93,20 @@ class Gate:
     findings: Findings
     #: The names of the case's unknown tables, settings and columns, which `ignore` may hold.
     present: list[str] = field(default_factory=list)
+    #: What was really left out, which may be less than `ignore` names, and other warnings.
+    warnings: list[CaseWarning] = field(default_factory=list)
+    #: Whether the grid says `commitment: true` or `false`, which settles integer commitment.
+    commitment_set: bool = False
+
+    def leave_out(self, name: str, what: str, without: str) -> None:
+        """Record that the case is run without something that it has."""
+        self.findings.notes.append(f"Running without {what}: {without}")
+        self.warnings.append(series.ignored(name, what, without))
 
     def allows(self, feature: str) -> bool:
         """Whether to read a feature that the case has. If it is ignored, that is noted."""
         if feature in self.ignore:
-            what, without = FEATURES[feature]
-            self.findings.notes.append(f"Running without {what}: {without}")
+            self.leave_out(feature, *FEATURES[feature])
         return feature not in self.ignore
 
     def refuse(self, feature: str, cause: str, remedy: str) -> None:
@@ -110,7 +124,7 @@ class Gate:
     def refuse_unknown(self, name: str, cause: str, remedy: str, without: str) -> None:
         """Refuse a table, setting or column under its own name."""
         if self.meet(name):
-            self.findings.notes.append(f"Running without {name}: {without}")
+            self.leave_out(name, name, without)
         else:
             self.stop(_handle(name), cause, remedy, without)
 

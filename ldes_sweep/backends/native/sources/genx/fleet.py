@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from ldes_sweep.backends.native.sources.genx.columns import refuse_misspelt
+from ldes_sweep.backends.native.sources.genx.columns import refuse_misspelt, warn_of_unread_costs
 from ldes_sweep.backends.native.sources.genx.credits import assign_credits, inline_credits
 from ldes_sweep.backends.native.sources.genx.features import Gate
 from ldes_sweep.backends.native.sources.genx.folder import RESOURCE_FILES, SITE_PROFILES
@@ -55,6 +55,10 @@ def read_fleet(
         known += GENX_OFFER_COLUMNS if context.settings["OperationalReserves"] else ()
         refuse_misspelt(source, known, context.gate)
         frame = read_resources(source, kinds[file], context)
+        if file != "Vre_stor":  # a site's costs are those of its parts
+            priced = frame.filter(like="invest_usd").sum(axis=1) != 0
+            unpriced = frame["new_build"] & ~priced
+            warn_of_unread_costs(source, unpriced.to_numpy(), known, context.gate)
         credits = pd.DataFrame(
             inline_credits(source, policies, flat) | formerly_qualified(source, policies),
             frame.index,

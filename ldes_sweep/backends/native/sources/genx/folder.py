@@ -1,12 +1,12 @@
 """Which files of a case folder are read, in either layout and whatever their letter case."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from ldes_sweep.backends.native.sources.genx.features import Gate
 from ldes_sweep.backends.native.sources.genx.settings import GenxSettings, read_settings
-from ldes_sweep.errors import InputError
+from ldes_sweep.errors import InputError, KeyProblem
 from ldes_sweep.tabular.cells import key
 from ldes_sweep.tabular.findings import Findings, closest, some
 
@@ -66,8 +66,8 @@ class Folder:
     #: The optional tables that were not found, and where they were looked for.
     absent: dict[str, Path] = field(default_factory=dict)
 
-    #: Whether the series are those that GenX reduced.
-    reduced: bool = False
+    #: The name of the folder of GenX's reduced series, where those are read.
+    reduced: str = ""
 
     @property
     def findings(self) -> Findings:
@@ -110,9 +110,20 @@ def open_folder(path: Path, chronological: bool, gate: Gate | None = None) -> Fo
     """Read the settings and find the tables. Those that are missing are recorded as problems."""
     gate = gate or Gate((), Findings())
     if not path.is_dir():
-        raise InputError(f"{path}: is not a folder; give a GenX case folder, or example:us26")
-    folder = Folder(path, read_settings(_settings_file(path), gate), gate)
-    folder.flat = folder.table_in(path, "Generators_data") is not None
+        raise _no_case(path, "is not a folder; give a GenX case folder, or example:us26")
+    settings = settings_files(path)
+    if not settings:
+        raise _no_case(
+            path,
+            "has no settings/genx_settings.yml; give the folder of a GenX case, or add the file",
+        )
+    if len(settings) > 1:
+        gate.findings.notes.append(f"{settings[0]} was read, and {settings[1]} was not")
+    folder = Folder(path, read_settings(settings[0], gate), gate)
+    inputs = _find(path, "inputs")
+    if inputs and not _holds_tables(folder) and _holds_tables(replace(folder, path=inputs)):
+        folder.path = inputs
+    folder.flat = folder.table_in(folder.path, "Generators_data") is not None
     if stages := _stages(folder):
         gate.findings.problems.append(
             f"{path}: holds the stages of a multi-stage case; give one stage's folder, such as "
@@ -124,6 +135,18 @@ def open_folder(path: Path, chronological: bool, gate: Gate | None = None) -> Fo
     _add_resources(folder)
     _add_policies(folder)
     return folder
+
+
+def _no_case(path: Path, fault: str) -> InputError:
+    return InputError(KeyProblem(f"{path}: {fault}", "system"))
+
+
+def _holds_tables(folder: Folder) -> bool:
+    return bool(
+        folder.table_in(folder.path, "Generators_data")
+        or folder.directory("SystemFolder").is_dir()
+        or folder.directory("ResourcesFolder").is_dir()
+    )
 
 
 def entries(directory: Path) -> list[Path]:
@@ -147,19 +170,16 @@ def _find(directory: Path, name: str) -> Path | None:
     return found[0] if found else None
 
 
-def _settings_file(path: Path) -> Path:
-    homes = [path]
-    if re.fullmatch(r"inputs_p\d+", key(path.resolve().name)):
-        homes.append(path.resolve().parent.parent)  # one stage of a multi-stage case
-    for home in homes:
-        directory = _find(home, "settings") or home / "settings"
-        for name in ("genx_settings.yml", "genx_settings.yaml", "genx_settings.yml.gz"):
-            if found := _find(directory, name):
-                return found
-    raise InputError(
-        f"{path}: has no settings/genx_settings.yml; give the folder of a GenX case, or add "
-        "the file"
-    )
+def settings_files(path: Path) -> list[Path]:
+    """A case's settings files, with the one that counts first."""
+    homes, full = [path], path.resolve()
+    if key(full.name) == "inputs":
+        homes.append(full.parent)
+    if re.fullmatch(r"inputs_p\d+", key(full.name)):
+        homes.append(full.parent.parent)  # one stage of a multi-stage case
+    places = [*(_find(home, "settings") or home / "settings" for home in homes), *homes]
+    names = ("genx_settings.yml", "genx_settings.yaml", "genx_settings.yml.gz")
+    return [found for place in places for name in names if (found := _find(place, name))]
 
 
 def _stages(folder: Folder) -> list[Path]:
@@ -176,7 +196,7 @@ def _add_series(folder: Folder, chronological: bool) -> None:
         has_full = folder.table_in(source, "Demand_data") is not None
         if all(folder.table_in(reduced, name) for name in SERIES):
             if not (chronological and has_full):
-                source, folder.reduced = reduced, True
+                source, folder.reduced = reduced, reduced.name
                 folder.findings.notes.append(f"The series are the reduced ones in {reduced.name}")
         elif not chronological:
             folder.findings.notes.append(

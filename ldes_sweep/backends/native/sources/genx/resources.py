@@ -81,6 +81,10 @@ def read_resources(source: Table, kind: str | None, context: Context) -> pd.Data
         needed = committing if column.ours in _OF_COMMITMENT else None
         values = source.numbers(column.genx, column.allowed, column.default, rows, needed=needed)
         data[column.ours] = np.where(rows, values, data.get(column.ours, np.nan))
+    stuck = (kinds == "flex") & (data["discharge_efficiency"] == 0)
+    fault = "is 0, so the resource has its fixed costs and shifts no demand"
+    source.remark(stuck, "Flexible_Demand_Energy_Eff", fault)
+    kinds[stuck], data["discharge_efficiency"][stuck] = IDLE, 1.0
     for name in ("reservoir_h", "up_time_h", "down_time_h", "min_duration_h"):
         data[name] = np.maximum(data[name], 0)
     data |= read_retrofits(source, data, committing, gate)

@@ -154,8 +154,15 @@ def _judge_unknown(settings: GenxSettings, name: str, text: str, place: str, gat
 
 
 def _gate_features(settings: GenxSettings, gate: Gate) -> None:
+    if settings["UCommit"] == 1 and gate.commitment_set:
+        gate.findings.notes.append(
+            f"{settings.path.name}: UCommit is 1, and the grid's `commitment` takes its place: "
+            "true is linearised commitment, and false is none"
+        )
+    elif settings["UCommit"] == 1:
+        remedy = "set it to 2 or 0, or set `commitment: true` or `false` in a grid"
+        gate.refuse("integer_commitment", f"{settings.path}: UCommit is 1", remedy)
     for name, value, feature, remedy in (
-        ("UCommit", 1, "integer_commitment", "set it to 2 or 0"),
         ("MultiStage", 1, "multi_stage", "set it to 0"),
         ("CapacityReserveMargin", 2, "annual_reserve_margin", "set it to 1 or 0"),
     ):
@@ -167,7 +174,7 @@ def _gate_features(settings: GenxSettings, gate: Gate) -> None:
     # These add runs after the least-cost one, and leave that as it is.
     for name, feature in (("ModelingToGenerateAlternatives", "mga"), ("MethodofMorris", "morris")):
         if settings[name]:
-            gate.findings.notes.append("Running without {}: {}".format(*FEATURES[feature]))
+            gate.leave_out(feature, *FEATURES[feature])
 
 
 def _without_repeats(text: str) -> str:

@@ -7,6 +7,7 @@ from ldes_sweep.backends.native.system.data import Timeline
 from ldes_sweep.tabular.findings import Findings, some
 from ldes_sweep.tabular.table_file import read_table
 from ldes_sweep.tabular.tables import COUNT, POSITIVE, Table, one_to
+from ldes_sweep.valuation.warnings import series
 from ldes_sweep.years import YEAR_H, whole_years
 
 #: How far a weight may be from what the period map implies, as a share of one period.
@@ -41,6 +42,7 @@ def read_timeline(
     length = len(demand) / periods
     steps = periods if sequence is None else len(sequence)
     years = _years(weights.sum(), steps * length, demand)
+    folder.gate.warnings.extend(series.short_rows(len(demand), weights.sum()))
     return Timeline(weights / length / years, sequence, origins), years
 
 

@@ -8,7 +8,7 @@ from ldes_sweep.grid.settings import Settings
 from tests.genx_case import GenxCase
 from tests.systems import make_system
 
-GAS = {"gas": {"kind": "thermal", "existing_mw": 200}}
+GAS = {"gas": {"kind": "thermal", "existing_mw": 200, "variable_usd_per_mwh": 10}}
 YEAR = np.arange(8760)
 
 
@@ -21,7 +21,8 @@ def sun(rows_a_day=24, rows=8760):
 
 
 def plant(weather, profile="", **more):
-    return {"kind": "vre", "weather": weather, "profile": profile, "new_build": True, **more}
+    built = {"new_build": True, "invest_usd_per_mw_yr": 1}
+    return {"kind": "vre", "weather": weather, "profile": profile, **built, **more}
 
 
 def reduced_case(tmp_path, demand=100, wind=0.5, scale=1.0, mapped=True):
@@ -58,7 +59,7 @@ def test_a_reduction_made_before_the_wind_changed(tmp_path):
 
 
 @pytest.mark.parametrize(("scale", "mapped"), [(1, True), (1, False), (875_520 / 701_280, True)])
-def test_a_fresh_reduction_is_not_doubted_however_poor_or_scaled(tmp_path, scale, mapped):
+def test_a_fresh_reduction_passes_however_poor_or_scaled(tmp_path, scale, mapped):
     assert reduced_case(tmp_path, scale=scale, mapped=mapped) == []
 
 
@@ -109,9 +110,9 @@ def test_flat_and_missing_profiles():
 def test_a_store_with_no_energy_capacity():
     stores = {
         "forgotten": {"existing_mw": 50},
-        "no_hours": {"new_build": True, "max_duration_h": 0},
+        "no_hours": {"new_build": True, "max_duration_h": 0, "invest_usd_per_mw_yr": 1},
         "sound": {"existing_mw": 50, "existing_mwh": 200},
-        "candidate": {"new_build": True},
+        "candidate": {"new_build": True, "invest_usd_per_mwh_yr": 1},
         "absent": {},
     }
     system = make_system({"A": [1]}, {k: {"kind": "storage", **v} for k, v in stores.items()})
@@ -185,3 +186,49 @@ def test_genxs_own_cases_are_clean(shared, name):
     folder = str(shared / "data/genx" / name)
     system = load_system(folder)
     assert of_input(system, folder) + of_resources(system) + of_periods(system, Settings()) == []
+
+
+@pytest.mark.parametrize(
+    ("demand", "weight", "warned"),
+    [
+        (np.tile([50, 150], 8760), 8760, True),
+        (np.tile([50, 150], 8760), 17520, False),
+        (100 + 30 * sun(24, 17520), 8760, False),
+        (100 + 30 * sun(48, 17520), 8760, True),
+    ],
+)
+def test_two_years_of_rows_that_weigh_one_may_be_half_hours(tmp_path, demand, weight, warned):
+    case = GenxCase.control(17520).set("Demand_data", 0, Sub_Weights=weight)
+    case.tables["Demand_data"]["Demand_MW_z1"] = demand
+    found = of_input(load_system(case.write(tmp_path)))
+    assert kinds(found) == ["rows_not_hours"] * warned
+    assert all("looks like 30 minutes" in warning.message for warning in found)
+
+
+@pytest.mark.parametrize("annual", [0, 60_000])
+def test_a_cost_in_a_column_that_is_not_read(tmp_path, annual):
+    cells = {"New_Build": 1, "capex_usd_per_kw": 850, "Inv_Cost_per_MWyr": annual}
+    system = load_system(GenxCase.control(8760).set("Thermal", "gas", **cells).write(tmp_path))
+    found = [warning[:2] for warning in of_input(system) + of_resources(system)]
+    free = [("unread_cost", "capex_usd_per_kw"), ("free_capacity", "gas")]
+    assert found == ([] if annual else free)
+
+
+def test_nothing_has_capacity(tmp_path):
+    case = GenxCase.control().set("Thermal", "gas", Existing_Cap_MW=0)
+    assert kinds(of_resources(load_system(case.write(tmp_path)))) == ["no_capacity"]
+
+
+def test_capacity_that_is_free():
+    store = {"kind": "storage", "new_build": True}
+    rows = {
+        "free": {"kind": "thermal", "new_build": True, "variable_usd_per_mwh": 10},
+        "limited": {"kind": "thermal", "new_build": True, "max_mw": 10},
+        "free_energy": store | {"invest_usd_per_mw_yr": 1},
+        "paid_by_power": store | {"invest_usd_per_mw_yr": 1, "max_duration_h": 4},
+        "paid_by_energy": store | {"invest_usd_per_mwh_yr": 1},
+    }
+    (warning,) = of_resources(make_system({"A": [1]}, rows))
+    assert warning[:2] == ("free_capacity", "free, free_energy")
+    unpriced = make_system({"A": [1]}, {"gas": {"kind": "thermal", "existing_mw": 1}})
+    assert kinds(of_resources(unpriced)) == ["no_costs"]

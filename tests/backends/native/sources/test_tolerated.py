@@ -253,3 +253,9 @@ def test_runs_that_follow_the_least_cost_one_are_left_out(control, load, setting
 
 def test_a_users_own_case_with_a_stale_period_map(shared):
     assert load_system(shared / "data/genx/east_two_weeks").demand.shape == (6, 2, 168)
+
+
+def test_flexible_demand_with_no_efficiency_shifts_nothing(control, cost):
+    windows = {"Max_Flexible_Demand_Delay": 2, "Max_Flexible_Demand_Advance": 2}
+    control.add("Flex_demand", "shift", 10, Flexible_Demand_Energy_Eff=0, **windows)
+    assert cost(control, noted="shifts no demand") == 8_760_000
