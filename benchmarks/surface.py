@@ -9,14 +9,13 @@ from typing import Any
 from unittest.mock import patch
 
 import click
-import numpy as np
 import pandas as pd
 
 from ldes_sweep.grid.settings import Ldes, Settings
 from ldes_sweep.grid.valuation import Surface
 from ldes_sweep.sweep import solving
 from ldes_sweep.sweep.plan import Plan, plan_grid
-from ldes_sweep.valuation import price_taker, reading
+from ldes_sweep.valuation import reading
 
 VALUE = "value_usd_per_kw_yr"
 SURFACE = Surface(
@@ -47,28 +46,16 @@ def solved(plan: Plan, case_id: str, settings: Settings) -> dict[str, pd.DataFra
     return outcome.tables
 
 
-def by_simplex(boxes: Any) -> Any:
-    simplex = price_taker.Simplex()
-    return ((box, simplex.solve(box)) for box in boxes)
-
-
 @click.command()
 @click.argument("grid")
 @click.option("--checks", default=len(CHECKED), show_default=True, help="Solves to compare with.")
-@click.option("--simplex", is_flag=True, help="Use HiGHS's simplex in place of the banded method.")
-def main(grid: str, checks: int, simplex: bool) -> None:
+def main(grid: str, checks: int) -> None:
     plan = plan_grid(grid)
     solving.warm_up()
-    one = np.ones((1, 2))
-    price_taker.marginal_values(price_taker.Prices(one, one), price_taker.Store(), *one.T)
     for row in plan.rows:
         case_id, settings = row["case_id"], plan.settings[row["case_id"]]
         solve, surface = Timed(solving.solve), Timed(reading.surface_of)
-        with (
-            patch.object(solving, "solve", solve),
-            patch.object(reading, "surface_of", surface),
-            patch.object(price_taker, "_banded", by_simplex if simplex else price_taker._banded),
-        ):
+        with patch.object(solving, "solve", solve), patch.object(reading, "surface_of", surface):
             tables = solved(plan, case_id, settings.model_copy(update={"surface": SURFACE}))
         print(
             f"{plan.cases[case_id].label}: solve {solve.seconds:.1f} s, surface "

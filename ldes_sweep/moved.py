@@ -65,6 +65,7 @@ _MODULES = {
     "valuation.doubts": "valuation.warnings",
     "valuation.doubts.doubt": "valuation.warnings.warning",
     **_each("valuation.doubts", f"{_NATIVE}.checks", "inputs reduction"),
+    "valuation.price_taker.banded": "valuation.price_taker",
 }
 #: What a former module's names are called now.
 _NAMES = {

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+import scipy.sparse as sp
 
 from ldes_sweep.valuation.price_taker import (
-    TOLERANCE,
     Prices,
     Simplex,
     Store,
@@ -14,9 +14,8 @@ from ldes_sweep.valuation.price_taker import (
     certified,
     marginal_values,
 )
-from ldes_sweep.valuation.price_taker.banded import solve_banded
-from ldes_sweep.valuation.price_taker.equations import Family, write
-from ldes_sweep.valuation.price_taker.terms import MERGED_LOSS, as_steps, merged
+from ldes_sweep.valuation.price_taker.equations import StoreLP, write
+from ldes_sweep.valuation.price_taker.terms import MERGED_LOSS, as_steps
 
 
 def test_a_plain_cyclic_unit_on_paper():
@@ -28,7 +27,7 @@ def test_a_plain_cyclic_unit_on_paper():
 
 
 @pytest.mark.parametrize("seed", range(20))
-def test_merging_and_the_banded_solver_change_nothing(seed):
+def test_merging_and_warm_starts_change_nothing(seed):
     rng = np.random.default_rng(seed)
     shape = (rng.choice([1, 3]), 60)
 
@@ -57,17 +56,23 @@ def test_merging_and_the_banded_solver_change_nothing(seed):
     steps = as_steps(prices)
     whole = replace(steps, mixed=np.ones_like(steps.mixed))
     plain = [write(whole, store, *each) for each in zip(round_trip, hours, strict=True)]
-    expected = [box.profit @ Simplex().solve(box)[0] for box in plain]
+    expected = [lp.profit @ Simplex().solve(lp)[0] for lp in plain]
     expected = pytest.approx(expected, MERGED_LOSS if store.self_discharge_per_h else 2e-4)
     assert marginal_values(prices, store, round_trip, hours) == expected
-    if store.year is None:
-        boxes = list(map(Family(merged(steps, store), store).of, round_trip, hours))
-        answers = zip(boxes, solve_banded(boxes, TOLERANCE), strict=True)
-        assert [certified(box, *answer) for box, answer in answers] == expected
 
 
 def test_a_profit_short_of_the_best_is_not_certified():
-    box = write(as_steps(Prices(np.array([[10.0, 90]]), np.ones((1, 2)))), Store(), 0.5, 4.0)
-    x, y = Simplex().solve(box)
-    assert certified(box, x, y) == pytest.approx(35)
-    assert certified(box, 0.999 * x, y) is None
+    lp = write(as_steps(Prices(np.array([[10.0, 90]]), np.ones((1, 2)))), Store(), 0.5, 4.0)
+    x, y = Simplex().solve(lp)
+    assert certified(lp, x, y) == pytest.approx(35)
+    assert certified(lp, 0.999 * x, y) is None
+
+
+def test_a_row_over_the_whole_year_is_solved_and_certified():
+    """With 1.5 MWh to sell, it sells 1 at 90 and 0.5 at 70, and buys 3 at 10."""
+    prices = Prices(np.array([[10.0, 10, 70, 10, 10, 90]]), np.ones((1, 6)))
+    lp = write(as_steps(prices), Store(), 0.5, 4.0)
+    discharge = sp.csr_array([np.arange(len(lp.profit)) < 6], dtype=float)
+    A = sp.block_array([[lp.A, None], [discharge, sp.eye_array(1)]], format="csc")
+    limited = StoreLP(A, np.append(lp.b, 1.5), np.append(lp.profit, 0), np.append(lp.upper, 1.5))
+    assert certified(limited, *Simplex().solve(limited)) == pytest.approx(90 + 35 - 30)

@@ -3,14 +3,11 @@
 This knows arrays of prices, and nothing of the model that gave them.
 """
 
-from collections.abc import Iterator
-from itertools import islice
-
 import highspy
 import numpy as np
 
 from ldes_sweep.solve.highs import configured
-from ldes_sweep.valuation.price_taker.equations import Box, Family
+from ldes_sweep.valuation.price_taker.equations import Family, StoreLP
 from ldes_sweep.valuation.price_taker.terms import Prices, Store, Year, as_steps, merged
 
 __all__ = ["Prices", "Store", "Year", "marginal_values"]
@@ -18,43 +15,32 @@ __all__ = ["Prices", "Store", "Year", "marginal_values"]
 #: The most that a profit may be from the bound that the duals prove, as a share of it.
 TOLERANCE = 1e-4
 
-Answer = tuple[np.ndarray, np.ndarray]
-
 
 def marginal_values(
     prices: Prices, store: Store, round_trip: np.ndarray, delivered_h: np.ndarray
 ) -> np.ndarray:
     """Per MW-year, for each technology: a round-trip efficiency and its hours of output."""
     family, simplex = Family(merged(as_steps(prices), store), store), Simplex()
-    boxes = map(family.of, round_trip, delivered_h)
-    # Linking ties distant rows together, but leaves an LP that is small enough for simplex.
-    first = _banded(boxes) if store.year is None else ((box, simplex.solve(box)) for box in boxes)
-    values: list[float] = []
-    for box, answer in first:
-        value = certified(box, *answer)
-        if value is None and (value := certified(box, *Simplex().solve(box))) is None:
+    values = []
+    for efficiency, hours in zip(round_trip, delivered_h, strict=True):
+        lp = family.of(efficiency, hours)
+        value = certified(lp, *simplex.solve(lp))
+        if value is None and (value := certified(lp, *Simplex().solve(lp))) is None:
             raise ArithmeticError(
-                f"surface: no solver proved the profit of a store of {delivered_h[len(values)]:g} "
-                f"h delivered at a round trip of {round_trip[len(values)]:g}; leave that one out"
+                f"surface: HiGHS could not prove the profit of a store of {hours:g} h delivered "
+                f"at a round trip of {efficiency:g}; leave that one out"
             )
         values.append(value)
     return np.array(values)
 
 
-def _banded(boxes: Iterator[Box]) -> Iterator[tuple[Box, Answer]]:
-    from ldes_sweep.valuation.price_taker.banded import WIDE, solve_banded
-
-    while batch := list(islice(boxes, WIDE)):
-        yield from zip(batch, solve_banded(batch, TOLERANCE), strict=True)
-
-
-def certified(box: Box, x: np.ndarray, y: np.ndarray) -> float | None:
+def certified(lp: StoreLP, x: np.ndarray, y: np.ndarray) -> float | None:
     """The profit, if the duals prove it. Every column is bounded, so any duals give a bound."""
-    x = np.clip(x, 0.0, box.upper)
-    profit, missed = float(box.profit @ x), np.abs(box.b - box.A @ x)
-    bound = box.b @ y + box.upper @ np.maximum(box.profit - y @ box.A, 0.0)
+    x = np.clip(x, 0.0, lp.upper)
+    profit, missed = float(lp.profit @ x), np.abs(lp.b - lp.A @ x)
+    bound = lp.b @ y + lp.upper @ np.maximum(lp.profit - y @ lp.A, 0.0)
     # A store that can earn next to nothing is judged by the size of one step's earnings.
-    scale = max(abs(profit), float(np.abs(box.profit * box.upper).mean()), 1e-6)
+    scale = max(abs(profit), float(np.abs(lp.profit * lp.upper).mean()), 1e-6)
     error = abs(bound - profit) + np.abs(y) @ missed
     return max(profit, 0.0) if error <= TOLERANCE * scale and missed.max() <= TOLERANCE else None
 
@@ -65,16 +51,17 @@ class Simplex:
     def __init__(self) -> None:
         self._basis: highspy.HighsBasis | None = None
 
-    def solve(self, box: Box) -> Answer:
+    def solve(self, lp: StoreLP) -> tuple[np.ndarray, np.ndarray]:
+        """The columns' values and the rows' duals, which are NaN if HiGHS has none."""
         highspy.Highs.resetGlobalScheduler(True)
         # Devex pricing, since exact edge weights for a new basis cost more than they save.
         options = {"solver": "simplex", "threads": 1, "simplex_dual_edge_weight_strategy": 1}
-        highs, A = configured(options), box.A
+        highs, A = configured(options), lp.A
         rows, columns = A.shape
-        unit = float(np.abs(box.profit).mean()) or 1.0
+        unit = float(np.abs(lp.profit).mean()) or 1.0
         highs.passModel(
             columns, rows, A.nnz, int(highspy.MatrixFormat.kColwise), 1, 0.0,
-            -box.profit / unit, np.zeros(columns), box.upper, box.b, box.b,
+            -lp.profit / unit, np.zeros(columns), lp.upper, lp.b, lp.b,
             A.indptr, A.indices, A.data, np.zeros(columns, np.int32),
         )  # fmt: skip
         if self._basis is not None:

@@ -5,8 +5,8 @@ and its delivered hours E, and every number in the LP is affine in those two:
 
     Γ[t] = k · Γ[t−1] + r · Π[t] − Θ[t],        0 ≤ Γ[t] ≤ E
 
-The model's own builder takes a hundred times longer than one of these takes to solve, so the
-equations are written again here. The tests hold the two together.
+They are stated again here because, on linked periods, the model's own rows take four times as long
+to solve, and because networks need them too. The tests hold the two statements together.
 """
 
 from dataclasses import dataclass
@@ -22,8 +22,8 @@ Sum = list[tuple[Any, np.ndarray]]
 
 
 @dataclass(frozen=True)
-class Box:
-    """Maximise profit · x, with A x = b and 0 ≤ x ≤ upper. Rows are in the order of time."""
+class StoreLP:
+    """Maximise profit · x, with A x = b and 0 ≤ x ≤ upper."""
 
     A: sp.csc_array
     b: np.ndarray
@@ -39,12 +39,11 @@ def _at(terms: Sum, places: np.ndarray) -> Sum:
     return [(np.broadcast_to(k, columns.shape)[places], columns[places]) for k, columns in terms]
 
 
-class _Sheet:
-    """Collects columns and rows."""
+class _Builder:
+    """Collects columns and rows. Any pattern of rows will do, a dense one included."""
 
     def __init__(self) -> None:
-        self.upper, self.profit = np.zeros(0), np.zeros(0)
-        self.b, self.time = np.zeros(0), np.zeros(0, int)
+        self.upper, self.profit, self.b = np.zeros(0), np.zeros(0), np.zeros(0)
         self.entries: list[tuple[np.ndarray, np.ndarray, np.ndarray]] = []
 
     def columns(self, where: np.ndarray, upper: Any, profit: Any = 0.0) -> Sum:
@@ -60,24 +59,22 @@ class _Sheet:
         for coefficients, columns in _at(terms, places):
             there = columns >= 0
             self.entries.append((coefficients[there], rows[there], columns[there]))
-        self.b, self.time = np.append(self.b, np.full(len(places), b)), np.append(self.time, places)
+        self.b = np.append(self.b, np.full(len(places), b))
 
     def at_most(self, terms: Sum, b: float, room: float, where: Any = True) -> None:
         """`room` is no less than the most by which the terms can fall short of `b`."""
         where = np.broadcast_to(where, terms[0][1].shape)
         self.equal(terms + self.columns(where, room), b, where)
 
-    def box(self) -> Box:
+    def finished(self) -> StoreLP:
         values, rows, columns = map(np.concatenate, zip(*self.entries, strict=True))
-        order = np.argsort(self.time, kind="stable")
-        at = np.argsort(order)[rows], columns
-        A = sp.coo_array((values, at), (len(self.b), len(self.upper))).tocsc()
-        return Box(A, self.b[order], self.profit, self.upper)
+        A = sp.coo_array((values, (rows, columns)), (len(self.b), len(self.upper))).tocsc()
+        return StoreLP(A, self.b, self.profit, self.upper)
 
 
-def write(steps: Steps, store: Store, r: float, size: float) -> Box:
+def write(steps: Steps, store: Store, r: float, size: float) -> StoreLP:
     """The LP of one technology. Its pattern does not depend on `r` or `size`."""
-    sheet, every = _Sheet(), np.ones(len(steps.hours), bool)
+    lp, every = _Builder(), np.ones(len(steps.hours), bool)
     ratio = store.charge_ratio or 1.0
     price, variable = steps.energy + steps.reserve, store.variable_usd_per_mwh
     charging = variable if store.charge_usd_per_mwh is None else store.charge_usd_per_mwh
@@ -87,73 +84,73 @@ def write(steps: Steps, store: Store, r: float, size: float) -> Box:
     pledges = store.virtual_usd_per_mwh is not None and steps.reserve.any()
     # In a linked year, setting energy aside can pay even in a step that has no price for it.
     mixed |= pledges and store.year is not None
-    discharge = sheet.columns(every, 1.0, price - variable * steps.weights)
-    charge = sheet.columns(every, ratio, -price - charging * steps.weights)
+    discharge = lp.columns(every, 1.0, price - variable * steps.weights)
+    charge = lp.columns(every, ratio, -price - charging * steps.weights)
     inflow = _times(r, charge) + _times(-1.0, discharge)
     out, into, inflows = discharge, charge, [inflow]
     if pledges:
         cost = (store.virtual_usd_per_mwh or 0.0) * steps.weights
-        virtual_out = sheet.columns(mixed, 1.0, steps.reserve - cost)
-        virtual_in = sheet.columns(every, ratio, -steps.reserve - cost)
+        virtual_out = lp.columns(mixed, 1.0, steps.reserve - cost)
+        virtual_in = lp.columns(every, ratio, -steps.reserve - cost)
         set_aside = virtual_out + _times(-r, virtual_in)
         inflows = [inflow + _times(-1.0, set_aside), set_aside]
         out, into = out + virtual_out, into + virtual_in
-    stocks = [sheet.columns(every, size) for _ in inflows]
+    stocks = [lp.columns(every, size) for _ in inflows]
     level = [term for stock in stocks for term in stock]
     before = np.arange(len(every)) - 1
     before[steps.first] = steps.last
 
     if store.regulation_share or store.spinning_share:
-        more_out, more_in = _offers(sheet, steps, store, discharge, charge)
+        more_out, more_in = _offers(lp, steps, store, discharge, charge)
         out, into = out + more_out, into + more_in
         kept, long = 1.0 - store.self_discharge_per_h, mixed & (steps.hours > 1)
         before_last = _times(1 / kept, level + _times(-1.0, inflow))
         room = (size + ratio + 1) / kept
-        sheet.at_most(out + _times(-1.0, before_last), 0.0, room, long)
+        lp.at_most(out + _times(-1.0, before_last), 0.0, room, long)
         if store.regulation_share:
             added = _times(r, charge + more_in)
-            sheet.at_most(added + _at(level, before), size, size)
-            sheet.at_most(added + before_last, size, room, long)
+            lp.at_most(added + _at(level, before), size, size)
+            lp.at_most(added + before_last, size, room, long)
     shared = mixed | (len(stocks) > 1)
     if store.charge_ratio is None:
-        sheet.at_most(out + into, 1.0, 1.0, shared)
+        lp.at_most(out + into, 1.0, 1.0, shared)
     else:
-        sheet.at_most(out, 1.0, 1.0, mixed & (len(out) > 1))
-        sheet.at_most(into, ratio, ratio, shared & (len(into) > 1))
+        lp.at_most(out, 1.0, 1.0, mixed & (len(out) > 1))
+        lp.at_most(into, ratio, ratio, shared & (len(into) > 1))
     if store.within_level:
-        sheet.at_most(out + _times(-1.0, _at(level, before)), 0.0, size, mixed)
+        lp.at_most(out + _times(-1.0, _at(level, before)), 0.0, size, mixed)
     starts = [
-        _balance(sheet, steps, store, stock, flow, before, size)
+        _balance(lp, steps, store, stock, flow, before, size)
         for stock, flow in zip(stocks, inflows, strict=True)
     ]
-    sheet.at_most(level, size, size, len(stocks) > 1)
+    lp.at_most(level, size, size, len(stocks) > 1)
     if store.year is not None:
         start = [term for each in starts for term in each]
-        sheet.at_most(start, size, size, len(stocks) > 1)
+        lp.at_most(start, size, size, len(stocks) > 1)
         if store.year.bounded:
-            _swings(sheet, steps, store, store.year, level, start, size)
-    return sheet.box()
+            _swings(lp, steps, store, store.year, level, start, size)
+    return lp.finished()
 
 
 def _offers(
-    sheet: _Sheet, steps: Steps, store: Store, discharge: Sum, charge: Sum
+    lp: _Builder, steps: Steps, store: Store, discharge: Sum, charge: Sum
 ) -> tuple[Sum, Sum]:
     """Returns how much more the store may be called on to discharge, and to charge."""
     out, into, ratio = {}, {}, store.charge_ratio or 1.0
     for service in ("regulation", "spinning"):
         share, price = getattr(store, f"{service}_share"), getattr(steps, service)
         paid = (price > 0) & (share > 0)
-        out[service], into[service] = (sheet.columns(paid, share, price) for _ in range(2))
+        out[service], into[service] = (lp.columns(paid, share, price) for _ in range(2))
         if share < 1 or store.charge_ratio is not None:
-            sheet.at_most(out[service] + into[service], share, share, paid)
-    sheet.at_most(out["regulation"] + _times(-1.0, discharge), 0.0, 1.0, steps.regulation > 0)
+            lp.at_most(out[service] + into[service], share, share, paid)
+    lp.at_most(out["regulation"] + _times(-1.0, discharge), 0.0, 1.0, steps.regulation > 0)
     less = into["regulation"] + into["spinning"] + _times(-1.0, charge)
-    sheet.at_most(less, 0.0, ratio, steps.regulation + steps.spinning > 0)
+    lp.at_most(less, 0.0, ratio, steps.regulation + steps.spinning > 0)
     return out["regulation"] + out["spinning"], into["regulation"]
 
 
 def _balance(
-    sheet: _Sheet,
+    lp: _Builder,
     steps: Steps,
     store: Store,
     stock: Sum,
@@ -164,30 +161,30 @@ def _balance(
     """Returns the stock as each step of the year starts, where it is linked."""
     carried, start = stock[0][1][before], []
     if (year := store.year) is not None:
-        start = sheet.columns(np.ones(len(year.sequence), bool), size)
+        start = lp.columns(np.ones(len(year.sequence), bool), size)
         opening = _at(start, year.origins)
         carried[steps.first] = opening[0][1]
         change = _at(_at(stock, steps.last) + _times(-1.0, opening), year.sequence)
         following = _at(start, np.roll(np.arange(len(year.sequence)), -1))
-        sheet.equal(following + _times(-1.0, start + change))
+        lp.equal(following + _times(-1.0, start + change))
     lost = store.self_discharge_per_h
     kept = (1.0 - lost) ** steps.hours
     gained = (1.0 - kept) / lost if lost else steps.hours
-    sheet.equal([*stock, (-kept, carried), *_times(-gained, inflow)])
+    lp.equal([*stock, (-kept, carried), *_times(-gained, inflow)])
     return start
 
 
 def _swings(
-    sheet: _Sheet, steps: Steps, store: Store, year: Year, level: Sum, start: Sum, size: float
+    lp: _Builder, steps: Steps, store: Store, year: Year, level: Sum, start: Sum, size: float
 ) -> None:
-    highest, lowest = (sheet.columns(np.ones(len(year.origins), bool), size) for _ in range(2))
-    sheet.at_most(level + _times(-1.0, _at(highest, steps.period)), 0.0, size)
-    sheet.at_most(_at(lowest, steps.period) + _times(-1.0, level), 0.0, size)
+    highest, lowest = (lp.columns(np.ones(len(year.origins), bool), size) for _ in range(2))
+    lp.at_most(level + _times(-1.0, _at(highest, steps.period)), 0.0, size)
+    lp.at_most(_at(lowest, steps.period) + _times(-1.0, level), 0.0, size)
     taken_from = year.origins[year.sequence]
     others = taken_from != np.arange(len(taken_from))
     shift = _times(1.0 - store.self_discharge_per_h, start + _times(-1.0, _at(start, taken_from)))
-    sheet.at_most(shift + _at(highest, year.sequence), size, 2 * size, others)
-    sheet.at_most(_times(-1.0, shift + _at(lowest, year.sequence)), 0.0, 2 * size, others)
+    lp.at_most(shift + _at(highest, year.sequence), size, 2 * size, others)
+    lp.at_most(_times(-1.0, shift + _at(lowest, year.sequence)), 0.0, 2 * size, others)
 
 
 class Family:
@@ -198,10 +195,10 @@ class Family:
             write(steps, store, r, size) for r, size in ((0.0, 0.0), (1.0, 0.0), (0.0, 1.0))
         )
 
-    def of(self, round_trip: float, delivered_h: float) -> Box:
+    def of(self, round_trip: float, delivered_h: float) -> StoreLP:
         base, A = self._base, self._base.A
         values = A.data + round_trip * (self._efficient.A.data - A.data)
-        return Box(
+        return StoreLP(
             sp.csc_array((values, A.indices, A.indptr), A.shape),
             base.b + delivered_h * (self._long.b - base.b),
             base.profit,
