@@ -4,13 +4,17 @@ import json
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from ldes_sweep.backends.identity import effective_bins
-from ldes_sweep.backends.native.system.data import Options
-from ldes_sweep.grid.settings import Settings
+from ldes_sweep.grid.effects import declared, unused
+from ldes_sweep.grid.settings import Settings, effective_bins
 from ldes_sweep.results.layout import KEYS, Record
 from ldes_sweep.years import YEAR_H
 
-_SWITCHES = ("linking", "virtual_discharge", "commitment")
+#: The columns that are empty only where another setting leaves them without effect.
+_CONDITIONAL = {
+    key
+    for key, effect in declared(Settings)
+    if any(need.met for need in effect.needs) and not key.startswith("ldes.")
+}
 
 
 def _flatten(data: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
@@ -25,22 +29,20 @@ def _compact(value: Any) -> str:
     return json.dumps(value, separators=(",", ":"), ensure_ascii=False)
 
 
-def setting_columns(settings: Settings, options: Options | None, as_it_stands: bool) -> Record:
-    """Every setting but the key columns'. One that has no effect is None."""
+def setting_columns(settings: Settings, options: Any, as_it_stands: bool) -> Record:
+    """Every setting but the key columns'. One that has no effect is None.
+
+    `options` has the switches of the formulation as they took effect, or is None.
+    """
     row = dict(_flatten(settings.model_dump(exclude={"system", "edits", "solver_options", *KEYS})))
-    row |= {name: getattr(options or settings, name) for name in _SWITCHES}
+    row |= {name: getattr(options, name) for name in vars(settings) if hasattr(options, name)}
     row |= {"zone_map_column": settings.zones, "bins": effective_bins(settings)}
     row["solver_setting"] = row.pop("solver")
     row |= _flatten(settings.solver_options, "solver_options.")
-    unused = [] if isinstance(settings.periods, int) else ["clustering"]
-    if settings.segments != "auto":
-        unused.append("segment_tolerance")
-    unused += [f"ldes.{name}" for name in settings.ldes.unused()]
-    if settings.colocation.mode == "none":
-        unused += [key for key in row if key.startswith("colocation.") and key != "colocation.mode"]
+    empty = [*unused(settings), *(f"ldes.{name}" for name in settings.ldes.unused())]
     if as_it_stands:
-        unused += [key for key in row if key.startswith("ldes.")]
-    row |= dict.fromkeys(unused)
+        empty += [key for key in row if key.startswith("ldes.")]
+    row |= dict.fromkeys(key for key in empty if key in row)
     del row["ldes.pinned"]
     return row
 
@@ -80,8 +82,7 @@ def _varies(name: str, rows: Sequence[Record]) -> bool:
     values = {row.get(name) for row in rows}
     if name == "ldes.duration_basis":  # a duration is never shown without it
         return "delivered" in values or _varies("ldes.duration_h", rows)
-    # These are empty only where they are moot.
-    if name in ("clustering", "segment_tolerance") or name.startswith("colocation."):
+    if name in _CONDITIONAL:
         values.discard(None)
     return name not in ("edits_json", "years") and len(values) > 1
 

@@ -15,6 +15,7 @@ from ldes_sweep.backends.native.estimates import Size
 from ldes_sweep.backends.native.periods.apply import PeriodMap
 from ldes_sweep.backends.units import Units
 from ldes_sweep.errors import InputError
+from ldes_sweep.grid.effects import Need
 from ldes_sweep.grid.settings import Settings
 from ldes_sweep.results.layout import Record
 from ldes_sweep.solve.from_linopy import Matrix
@@ -59,6 +60,8 @@ class Outline:
     columns: Record
     size: Size
     warnings: list[CaseWarning]
+    #: What it does not have, of the things that some settings need.
+    lacks: frozenset[Need] = frozenset()
 
 
 class Planner(Protocol):
@@ -106,14 +109,9 @@ class Source(Protocol):
         """Calendar years where they are known, and otherwise numbers from 1."""
 
     def planner(self, settings: Settings) -> Planner:
-        """For all the settings with this `series_key`."""
+        """For all the settings that start from the same series."""
 
     def problem(self, settings: Settings, period_map: PeriodMap | None) -> Problem: ...
-
-
-def series_key(s: Settings) -> Hashable:
-    """Equal for the points that start from the same series."""
-    return s.system, s.weather_year, s.repair_gaps, s.periods is None
 
 
 class Memo:

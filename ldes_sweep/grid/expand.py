@@ -2,19 +2,19 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import reduce
 from itertools import chain, product
 from math import prod
 
 from ldes_sweep.errors import InputError
 from ldes_sweep.grid.choices import Axes, Choice, overlaps, validate
+from ldes_sweep.grid.effects import reset, unused
 from ldes_sweep.grid.file import Grid, Layer
 from ldes_sweep.grid.settings import Settings
 
 MAX_POINTS = 100_000
 #: Values set, over all the points. It bounds the work where each point has a great many.
 MAX_CHOICES = 20_000_000
-#: The settings that matter only where periods are picked.
-CLUSTERING = ("period_hours", "seed", "clustering")
 
 
 @dataclass(frozen=True)
@@ -95,15 +95,5 @@ def _one_kind_of_time(settings: Settings, choices: tuple[Choice, ...]) -> Settin
 
 def _normalised(settings: Settings) -> Settings:
     """Reset the settings that have no effect, so that points differing only in them are one."""
-    unused: tuple[str, ...] = ()
-    if not isinstance(settings.periods, int):
-        unused = CLUSTERING
-    elif settings.clustering == "hierarchical":
-        unused = ("seed",)
-    if settings.segments != "auto":
-        unused += ("segment_tolerance",)
-    changes = {name: Settings.model_fields[name].default for name in unused}
-    changes["edits"] = {name: edit for name, edit in settings.edits.items() if edit is not None}
-    if settings.ldes.cost_usd_per_kw_yr is not None:
-        changes["ldes"] = settings.ldes.model_copy(update={"power_mw": Settings().ldes.power_mw})
-    return settings.model_copy(update=changes)
+    edits = {name: edit for name, edit in settings.edits.items() if edit is not None}
+    return reduce(reset, unused(settings), settings.model_copy(update={"edits": edits}))

@@ -8,6 +8,15 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, field_validator, model_validator
 from pydantic.json_schema import SkipJsonSchema
 
+from ldes_sweep.grid.effects import (
+    MARGIN,
+    REGULATION,
+    SEVERAL_PERIODS,
+    SPINNING,
+    Need,
+    effects,
+    setting,
+)
 from ldes_sweep.grid.presets import PRESETS, PresetName
 from ldes_sweep.grid.scenario import Patterns, Section, without_nulls
 
@@ -18,8 +27,15 @@ ROUNDING = 0.01
 _SIDES = ("charge_efficiency", "discharge_efficiency")
 #: The sizes that the model may choose, and the cost that each then needs.
 _SIZES = {"duration_h": "energy_cost_usd_per_kwh_yr", "charge_ratio": "charge_cost_usd_per_kw_yr"}
-#: All that may go with `existing`.
-_WITH_EXISTING = ("existing", "zones", "duration_basis", "competitors", "pinned")
+NO_MARGIN = "it has no reserve margin; leave this out"
+ALL_LINKED = "storage is linked throughout; leave this out"
+_OWN_UNITS = "add them to the network as storage units, or copy one with an edit"
+_FORCED = Need("where a cost sizes the store", lambda ldes: ldes.cost_usd_per_kw_yr is None)
+_NO_RESERVES = "it has no operating reserves; leave this out"
+
+
+def _fixed_ratio(size: Any) -> bool | str:
+    return size != "auto" or "a storage unit's sizes are in a fixed ratio; give a number"
 
 
 @dataclass(frozen=True)
@@ -42,87 +58,57 @@ class Plain:
 class Technology(Section):
     """A kind of storage."""
 
-    preset: PresetName | None = Field(
-        default=None, description="Sets the duration and efficiencies of a real technology."
+    preset: PresetName | None = setting(None, pypsa=True)
+    """Sets the duration and efficiencies of a real technology."""
+    zones: Patterns | None = setting(None, pypsa=True, with_existing=True)
+    """Patterns for the zones that it may be in, by their own or merged names."""
+    duration_h: Positive | Literal["auto"] = setting(
+        200.0, id="always", pypsa=_fixed_ratio, examples=[200]
     )
-    zones: Patterns | None = Field(
-        default=None,
-        description="Patterns for the zones that it may be in, by their own or merged names.",
+    """Energy over discharging power. `auto` lets the model size the energy."""
+    duration_basis: Literal["stored", "delivered"] = setting(
+        "stored", pypsa=True, with_existing=True
     )
-    duration_h: Positive | Literal["auto"] = Field(
-        default=200.0,
-        examples=[200],
-        description="Energy over discharging power. `auto` lets the model size the energy.",
+    """Whether hours and kWh are of energy held, or of output, as vendors quote."""
+    round_trip_efficiency: float = setting(
+        0.42, id="always", pypsa=True, gt=0, le=1, examples=[0.42]
     )
-    duration_basis: Literal["stored", "delivered"] = Field(
-        default="stored",
-        description="Whether hours and kWh are of energy held, or of output, as vendors quote.",
+    """Split evenly between charge and discharge, unless one of them is given."""
+    charge_efficiency: float | None = setting(None, pypsa=True, gt=0, le=1, examples=[0.7])
+    """Energy stored over energy drawn."""
+    discharge_efficiency: float | None = setting(None, pypsa=True, gt=0, le=1, examples=[0.6])
+    """Output over the stored energy used."""
+    charge_ratio: Positive | Literal["auto"] | None = setting(
+        None, pypsa=_fixed_ratio, examples=[0.5]
     )
-    round_trip_efficiency: float = Field(
-        default=0.42,
-        gt=0,
-        le=1,
-        examples=[0.42],
-        description="Split evenly between charge and discharge, unless one of them is given.",
+    """Gives charging its own rating, in kW drawn per kW of discharging. `auto` lets the model size
+    it. Unset is one rating for both."""
+    linked: bool = setting(True, id="always", pypsa=ALL_LINKED, needs=(SEVERAL_PERIODS,))
+    """False wraps it alone within each period."""
+    cost_usd_per_kw_yr: float | None = setting(None, id="always", pypsa=True, ge=0, examples=[50])
+    """Per kW of discharging. Lets the model choose the amount; none is forced in."""
+    charge_cost_usd_per_kw_yr: float | None = setting(None, pypsa=True, ge=0, examples=[40])
+    """Per kW of charging, which the model sizes unless charge_ratio is given."""
+    energy_cost_usd_per_kwh_yr: float | None = setting(None, pypsa=True, ge=0, examples=[0.3])
+    """Per kWh of energy, which the model sizes unless duration_h is given."""
+    variable_usd_per_mwh: float = setting(0.15, id="always", pypsa=True, ge=0, examples=[0.15])
+    """The cost of charging, and of discharging."""
+    reserve_credit: float = setting(
+        0.8, id="always", pypsa=NO_MARGIN, needs=(MARGIN,), ge=0, le=1, examples=[0.8]
     )
-    charge_efficiency: float | None = Field(
-        default=None, gt=0, le=1, examples=[0.7], description="Energy stored over energy drawn."
+    """The share that counts to reserve margins."""
+    self_discharge_per_h: float = setting(
+        0.0, id="always", pypsa=True, ge=0, lt=1, examples=[0.0001]
     )
-    discharge_efficiency: float | None = Field(
-        default=None, gt=0, le=1, examples=[0.6], description="Output over the stored energy used."
+    """The share of its energy lost each hour."""
+    regulation_share: float = setting(
+        1.0, pypsa=_NO_RESERVES, needs=(REGULATION,), ge=0, le=1, examples=[0.5]
     )
-    charge_ratio: Positive | Literal["auto"] | None = Field(
-        default=None,
-        examples=[0.5],
-        description="Gives charging its own rating, in kW drawn per kW of discharging. "
-        "`auto` lets the model size it. Unset is one rating for both.",
+    """The share of its power that it may offer as regulation, where that is needed."""
+    spinning_share: float = setting(
+        1.0, pypsa=_NO_RESERVES, needs=(SPINNING,), ge=0, le=1, examples=[0.5]
     )
-    linked: bool = Field(default=True, description="False wraps it alone within each period.")
-    cost_usd_per_kw_yr: float | None = Field(
-        default=None,
-        ge=0,
-        examples=[50],
-        description="Per kW of discharging. Lets the model choose the amount; none is forced in.",
-    )
-    charge_cost_usd_per_kw_yr: float | None = Field(
-        default=None,
-        ge=0,
-        examples=[40],
-        description="Per kW of charging, which the model sizes unless charge_ratio is given.",
-    )
-    energy_cost_usd_per_kwh_yr: float | None = Field(
-        default=None,
-        ge=0,
-        examples=[0.3],
-        description="Per kWh of energy, which the model sizes unless duration_h is given.",
-    )
-    variable_usd_per_mwh: float = Field(
-        default=0.15, ge=0, examples=[0.15], description="The cost of charging, and of discharging."
-    )
-    reserve_credit: float = Field(
-        default=0.8,
-        ge=0,
-        le=1,
-        examples=[0.8],
-        description="The share that counts to reserve margins.",
-    )
-    self_discharge_per_h: float = Field(
-        default=0.0,
-        ge=0,
-        lt=1,
-        examples=[0.0001],
-        description="The share of its energy lost each hour.",
-    )
-    regulation_share: float = Field(
-        default=1.0,
-        ge=0,
-        le=1,
-        examples=[0.5],
-        description="The share of its power that it may offer as regulation, where that is needed.",
-    )
-    spinning_share: float = Field(
-        default=1.0, ge=0, le=1, examples=[0.5], description="Likewise, as spinning reserve."
-    )
+    """Likewise, as spinning reserve."""
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
@@ -199,8 +185,8 @@ class Technology(Section):
         )
 
     def _structure(self) -> Hashable:
-        sized = self.duration_h == "auto", self.charge_ratio == "auto", self.charge_ratio is None
-        return self.zones, self.linked, sized
+        """The settings, without the amounts that they give."""
+        return tuple(float if isinstance(v, float | dict) else v for v in vars(self).values())
 
 
 def _share(side: float, whole: float, new: float) -> float:
@@ -219,23 +205,20 @@ class Competitor(Technology):
 class Ldes(Technology):
     """The storage that is valued."""
 
-    power_mw: float = Field(
-        default=1000.0,
-        ge=0,
-        examples=[1000],
-        description="Forced in; regions share it by peak demand.",
+    power_mw: float = setting(
+        1000.0, id="always", pypsa=True, needs=(_FORCED,), ge=0, examples=[1000]
     )
-    existing: Patterns | None = Field(
-        default=None,
-        description="Patterns for storage that the system has. It is valued as the system "
-        "specifies it, and none is added.",
-    )
-    competitors: dict[str, Competitor | None] = Field(
-        default={}, description="Other storage that the model may build. Null cancels one."
-    )
+    """Forced in; regions share it by peak demand."""
+    existing: Patterns | None = setting(None, pypsa=True, with_existing=True)
+    """Patterns for storage that the system has. It is valued as the system specifies it, and none
+    is added."""
+    competitors: dict[str, Competitor | None] = setting({}, pypsa=_OWN_UNITS, with_existing=True)
+    """Other storage that the model may build. Null cancels one."""
     #: For finite differences, and not for grid files: MW, MWh and MW of charging by resource, as
     #: solved, and the factor to hold them at.
-    pinned: SkipJsonSchema[tuple[tuple[tuple[str, float, float, float], ...], float] | None] = None
+    pinned: SkipJsonSchema[tuple[tuple[tuple[str, float, float, float], ...], float] | None] = (
+        setting(None, pypsa=True, with_existing=True)
+    )
 
     _drop_cancelled = field_validator("competitors")(without_nulls)
 
@@ -247,10 +230,8 @@ class Ldes(Technology):
         dumped = given.keys() == fields.keys()
         if clashing := [
             key
-            for key, field in fields.items()
-            if key not in _WITH_EXISTING
-            and given.get(key) is not None
-            and not (dumped and given[key] == field.default)
+            for key in self.unused()
+            if given.get(key) is not None and not (dumped and given[key] == fields[key].default)
         ]:
             raise ValueError(
                 f"existing values the system's own store as the system specifies it, so "
@@ -264,14 +245,12 @@ class Ldes(Technology):
         return self.existing is not None or self.cost_usd_per_kw_yr is not None or self.power_mw > 0
 
     def unused(self) -> list[str]:
-        """The settings that say nothing about the case, and so are empty in its columns."""
+        """The settings that give way to the system's own store, or to the model's sizing."""
         if self.existing is not None:
-            return [key for key in type(self).model_fields if key not in _WITH_EXISTING]
-        sized = {"power_mw": self.cost_usd_per_kw_yr is not None}
-        sized["duration_h"] = self.duration_h == "auto"
-        return ["pinned", *(key for key, is_sized in sized.items() if is_sized)]
+            return [key for key, effect in effects(type(self)).items() if not effect.with_existing]
+        return ["duration_h"] if self.duration_h == "auto" else []
 
     def shape_key(self) -> Hashable:
         """Equal where the settings give a model of the same size, and the same errors."""
         others = tuple((name, c._structure()) for name, c in self.competitors.items() if c)
-        return self.values_any, self.existing, self._structure(), others
+        return self.values_any, self._structure(), others

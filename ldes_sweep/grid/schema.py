@@ -34,7 +34,7 @@ def settings_schema() -> Schema:
         if isinstance(part, list):
             return [inline(item) for item in part]
         if not isinstance(part, dict):
-            return part
+            return part.replace("\n", " ") if isinstance(part, str) else part
         target = definitions[part["$ref"].rpartition("/")[2]] if "$ref" in part else {}
         return {k: inline(v) for k, v in (target | part).items() if k not in ("$ref", "title")}
 

@@ -1,10 +1,24 @@
 """The settings of one case. A setting left at None keeps what the system itself says."""
 
-from typing import Annotated, Literal
+from functools import cache
+from typing import Annotated, Any, Literal
 
 from pydantic import Field, StringConstraints, field_validator
 
-from ldes_sweep.grid.ldes import Ldes
+from ldes_sweep.errors import InputError
+from ldes_sweep.grid.effects import (
+    COMMITTABLE,
+    MARGIN,
+    SEVERAL_PERIODS,
+    Backend,
+    Need,
+    Step,
+    declared,
+    effects,
+    refusals,
+    setting,
+)
+from ldes_sweep.grid.ldes import ALL_LINKED, NO_MARGIN, Ldes
 from ldes_sweep.grid.scenario import (
     Co2,
     Colocation,
@@ -18,96 +32,102 @@ from ldes_sweep.grid.scenario import (
 from ldes_sweep.grid.valuation import BreakEven, Surface
 
 Count = Annotated[int, Field(ge=1)]
+DEFAULT_BINS = 3
+_CHRONOLOGY = "its snapshots are one chronology; use `segments` to make them fewer"
+_EVERY_GENERATOR = "every generator is kept; use `zones` to merge buses, or `edits` to remove some"
+_CONSTRAINTS = "its policies are global constraints; use `co2`, or change them in PyPSA"
+_OWN_SITES = "add the site's bus and links in PyPSA, and value it with `ldes.existing`"
+_EDIT_LINES = "use an edit with `where: {kind: [line, link]}`, on s_nom, p_nom or their limits"
+_AUTO = Need("without `segments: auto`", lambda s: s.segments == "auto")
+_KMEANS = Need("without k-means", lambda s: s.clustering == "kmeans")
+_PICKED = (
+    Need("without `periods`", lambda s: s.periods is not None),
+    Need("unless `periods` is a number", lambda s: isinstance(s.periods, int)),
+    SEVERAL_PERIODS,
+)
 
 
 class Settings(Section):
     """Everything that one case may set."""
 
-    system: str | None = Field(
-        default=None,
-        description="A system in place of the grid's: a path, or the name that an axis gave one.",
+    system: str | None = setting(None, "system", id="content", pypsa=True)
+    """A system in place of the grid's: a path, or the name that an axis gave one."""
+    zones: int | str | None = setting(None, "shape", id="entry", pypsa=True)
+    """The column of the zone map to merge by. Unset keeps the system's zones."""
+    periods: Count | Literal["full", "own"] | None = setting(
+        None, "time", id="entry", pypsa=lambda v: v == "full" or _CHRONOLOGY
     )
-    zones: int | str | None = Field(
-        default=None,
-        description="The column of the zone map to merge by. Unset keeps the system's zones.",
+    """How many representative periods; `full` for the chronological year; or `own` for the folder's
+    period map on that year. Unset keeps the system's own time steps."""
+    segments: Count | Literal["auto"] | None = setting(None, "time", pypsa=True, examples=[1000])
+    """Keeps the chronology, in this many steps of unequal length. `auto` adds steps until the value
+    has settled."""
+    segment_tolerance: float = setting(
+        0.03, "time", pypsa=True, needs=(_AUTO,), gt=0, lt=1, examples=[0.03]
     )
-    periods: Count | Literal["full", "own"] | None = Field(
-        default=None,
-        description="How many representative periods; `full` for the chronological year; or `own` "
-        "for the folder's period map on that year. Unset keeps the system's own time steps.",
+    """The share of the value within which `segments: auto` stops."""
+    weather_year: Count | Literal["each"] | None = setting(None, "series", id="content", pypsa=True)
+    """One year of a longer series: its number from 1, or its calendar year. `each` runs every year.
+    Unset is the whole series in one model."""
+    repair_gaps: bool = setting(False, "series", id="content", pypsa=True)
+    """Fill the hours in which many profiles drop to zero together."""
+    period_hours: int = setting(
+        24, "time", id="entry", pypsa=_CHRONOLOGY, needs=_PICKED, ge=1, examples=[24]
     )
-    segments: Count | Literal["auto"] | None = Field(
-        default=None,
-        examples=[1000],
-        description="Keeps the chronology, in this many steps of unequal length. "
-        "`auto` adds steps until the value has settled.",
+    """The length of each period."""
+    seed: int = setting(
+        0, "time", id="entry", pypsa=_CHRONOLOGY, needs=(*_PICKED, _KMEANS), ge=0, lt=2**32
     )
-    segment_tolerance: float = Field(
-        default=0.03,
-        gt=0,
-        lt=1,
-        examples=[0.03],
-        description="The share of the value within which `segments: auto` stops.",
+    """The seed of k-means."""
+    clustering: Literal["kmeans", "hierarchical"] = setting(
+        "kmeans", "time", id="entry", pypsa=_CHRONOLOGY, needs=_PICKED
     )
-    weather_year: Count | Literal["each"] | None = Field(
-        default=None,
-        description="One year of a longer series: its number from 1, or its calendar year. "
-        "`each` runs every year. Unset is the whole series in one model.",
+    """How periods are grouped."""
+    bins: Count | Literal["none"] | None = setting(
+        None, "shape", id="entry", pypsa=lambda v: v == "none" or _EVERY_GENERATOR
     )
-    repair_gaps: bool = Field(
-        default=False, description="Fill the hours in which many profiles drop to zero together."
+    """Cost bins for each zone's candidate wind and solar. Unset is 3 where `zones` is set, and
+    `none` otherwise."""
+    reserve_regions: Literal["system", "region"] = setting(
+        "system", "shape", id="entry", pypsa=NO_MARGIN, needs=(MARGIN,)
     )
-    period_hours: int = Field(
-        default=24, ge=1, examples=[24], description="The length of each period."
+    """Keep the system's reserve regions, or use the zone map's `region`."""
+    ldes: Ldes = setting(Ldes(), "storage", id="entry", pypsa=True)
+    linking: Literal["none", "paper", "bounded"] | None = setting(
+        None, "edit", id="content", pypsa=ALL_LINKED, needs=(SEVERAL_PERIODS,)
     )
-    seed: int = Field(default=0, ge=0, lt=2**32, description="The seed of k-means.")
-    clustering: Literal["kmeans", "hierarchical"] = Field(
-        default="kmeans", description="How periods are grouped."
+    """How stores carry energy between periods. Unset keeps the system's."""
+    virtual_discharge: bool | None = setting(
+        None, "edit", id="content", pypsa=NO_MARGIN, needs=(MARGIN,)
     )
-    bins: Count | Literal["none"] | None = Field(
-        default=None,
-        description="Cost bins for each zone's candidate wind and solar. "
-        "Unset is 3 where `zones` is set, and `none` otherwise.",
+    """Whether held energy counts as reserve. Unset keeps the system's."""
+    commitment: bool | None = setting(None, "edit", id="content", pypsa=True, needs=(COMMITTABLE,))
+    """Linearised unit commitment. Unset keeps the system's."""
+    co2: Co2 = setting(Co2(), "edit", id="content", pypsa=True)
+    policies: Policies = setting(Policies(), "edit", id="content", pypsa=_CONSTRAINTS)
+    colocation: Colocation = setting(Colocation(), "shape", id="entry", pypsa=_OWN_SITES)
+    edits: dict[str, Edit | None] = setting({}, "edit", id="content", pypsa=True)
+    """Named changes to the resources, made in order. Null cancels one."""
+    demand: Demand = setting(Demand(), "edit", id="content", pypsa=True)
+    lines: dict[str, LineEdit | None] = setting({}, "edit", id="content", pypsa=_EDIT_LINES)
+    """Named changes to the lines, made in order. Null cancels one."""
+    surface: Surface | bool = setting(False, "output", pypsa=True)
+    """Write surface.csv. True takes the default axes."""
+    break_even: BreakEven = setting(BreakEven(), "output", id="never", pypsa=True)
+    solver: Annotated[str, StringConstraints(to_lower=True, strip_whitespace=True)] = setting(
+        "auto", "solve", id="entry", pypsa=True
     )
-    reserve_regions: Literal["system", "region"] = Field(
-        default="system",
-        description="Keep the system's reserve regions, or use the zone map's `region`.",
+    """`auto`, `highs`, or another solver that linopy knows."""
+    solver_options: dict[str, bool | int | float | str] = setting(
+        {}, "solve", id="entry", pypsa=True
     )
-    ldes: Ldes = Ldes()
-    linking: Literal["none", "paper", "bounded"] | None = Field(
-        default=None,
-        description="How stores carry energy between periods. Unset keeps the system's.",
+    """Options for the named solver."""
+    time_limit_s: float | None = setting(
+        None, "solve", id="never", pypsa=True, gt=0, examples=[3600]
     )
-    virtual_discharge: bool | None = Field(
-        default=None, description="Whether held energy counts as reserve. Unset keeps the system's."
-    )
-    commitment: bool | None = Field(
-        default=None, description="Linearised unit commitment. Unset keeps the system's."
-    )
-    co2: Co2 = Co2()
-    policies: Policies = Policies()
-    colocation: Colocation = Colocation()
-    edits: dict[str, Edit | None] = Field(
-        default={}, description="Named changes to the resources, made in order. Null cancels one."
-    )
-    demand: Demand = Demand()
-    lines: dict[str, LineEdit | None] = Field(
-        default={}, description="Named changes to the lines, made in order. Null cancels one."
-    )
-    surface: Surface | bool = Field(
-        default=False, description="Write surface.csv. True takes the default axes."
-    )
-    break_even: BreakEven = BreakEven()
-    solver: Annotated[str, StringConstraints(to_lower=True, strip_whitespace=True)] = Field(
-        default="auto", description="`auto`, `highs`, or another solver that linopy knows."
-    )
-    solver_options: dict[str, bool | int | float | str] = Field(
-        default={}, description="Options for the named solver."
-    )
-    time_limit_s: float | None = Field(
-        default=None, gt=0, examples=[3600], description="A case that takes longer fails alone."
-    )
-    hourly: bool = Field(default=False, description="Write the hourly results as NetCDF.")
+    """A case that takes longer fails alone."""
+    hourly: bool = setting(False, "output", id="never", pypsa=True)
+    """Write the hourly results as NetCDF."""
 
     _drop_cancelled = field_validator("lines")(without_nulls)
 
@@ -120,3 +140,47 @@ class Settings(Section):
 def has_ldes(settings: Settings) -> bool:
     """Whether `ldes` does anything to a case: adds a store, or marks one as valued."""
     return settings.ldes.values_any or bool(settings.ldes.competitors)
+
+
+def effective_bins(settings: Settings) -> int | str:
+    """The number of bins that a case gets."""
+    return settings.bins or ("none" if settings.zones is None else DEFAULT_BINS)
+
+
+@cache
+def names_in(*steps: Step) -> frozenset[str]:
+    """The top-level settings that act in these steps."""
+    return frozenset(name for name, effect in effects(Settings).items() if effect.step in steps)
+
+
+def step_key(settings: Settings, *steps: Step) -> str:
+    """A key that is equal for the settings that agree in these steps."""
+    return settings.model_dump_json(include=set(names_in(*steps)))
+
+
+@cache
+def foreign_to(backend: Backend) -> frozenset[str]:
+    """The dotted keys of the settings whose very defaults mean nothing to a backend."""
+    found: set[str] = set()
+    for key, effect in declared(Settings):
+        if key.rpartition(".")[0] in found or effect.support(backend, effect.default) is not True:
+            found.add(key)
+    return frozenset(found)
+
+
+def changed_in(settings: Settings, backend: Backend, *steps: Step) -> dict[str, Any]:
+    """The backend's settings of these steps that are not at their defaults."""
+    names = set(names_in(*steps) - foreign_to(backend))
+    return settings.model_dump(include=names, exclude_defaults=True)
+
+
+def check_supported(settings: Settings, backend: Backend) -> None:
+    """Refuse, by name, each setting that the backend does not support."""
+    system = "a PyPSA network" if backend == "pypsa" else "this kind of system"
+    if problems := [
+        f"{key}: has no meaning for {system}: {way_out}"
+        if way_out
+        else f"{key}: is not supported for {system}; leave this out"
+        for key, way_out in refusals(settings, backend)
+    ]:
+        raise InputError(*problems)

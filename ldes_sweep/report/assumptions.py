@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from ldes_sweep.grid.presets import PRESETS
+from ldes_sweep.grid.scenario import POLICY_SWITCHES
 from ldes_sweep.report import words
 from ldes_sweep.report.cases import as_text, defaults
 from ldes_sweep.report.results import Results
@@ -34,6 +35,8 @@ _TOLD = (
     *words.STORE_SETTINGS,
     *("ldes.linked", "ldes.zones", "ldes.variable_usd_per_mwh", "ldes.reserve_credit", "bins"),
     *("linking", "clustering", "weather_year", "repair_gaps", "system", "portfolio", *_SWITCHES),
+    *("co2.cap_mt", "co2.slack_usd_per_t", "co2.price_usd_per_t"),
+    *(f"policies.{name}" for name in POLICY_SWITCHES),
 )
 
 
@@ -43,7 +46,7 @@ def assumptions(results: Results, rows: pd.DataFrame) -> list[tuple[str, str]]:
     others = [
         f"`{words.setting(name, case[name])}`"
         for name in results.scenario
-        if name not in _TOLD and not name.startswith(("co2.", "policies.", "cost:"))
+        if name not in _TOLD and not name.startswith("cost:")
         if case[name] not in ("", usual.get(name))
     ]
     topics = {

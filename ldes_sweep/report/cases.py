@@ -6,23 +6,30 @@ from typing import Any
 import pandas as pd
 from pandas.api.types import is_string_dtype
 
-from ldes_sweep.grid.settings import Settings
+from ldes_sweep.grid.effects import SEVERAL_PERIODS, declared
+from ldes_sweep.grid.settings import Settings, names_in
 from ldes_sweep.report import words
 from ldes_sweep.report.edits import edit_features
 from ldes_sweep.results.break_even import capital_cost
+from ldes_sweep.results.layout import KEYS
 
 #: `cut` is the setting `segments`, with its tolerance where that tells cases apart.
 RESOLUTION = ["period_hours", "hours", "cut"]
 #: The settings that make no difference to a chronological series.
-MOOT_IN_A_YEAR = ["linking", "ldes.linked", "clustering"]
+MOOT_IN_A_YEAR = [
+    key for key, effect in declared(Settings) if SEVERAL_PERIODS in effect.needs and key not in KEYS
+]
 FINANCE = [f"break_even.{name}" for name in ("discount_rate", "life_yr", "fixed_om_usd_per_kw_yr")]
 #: Segments stand in for the hourly series where they last no longer than this on average.
 _FINE_H = 12
-#: Resolution, what cannot change the value, and the edits, which are read from `edits_json`.
-_NOT_SCENARIO = (
-    *("system", "zones", "periods", "period_hours", "seed", "segments", "segment_tolerance"),
-    *("edits", "solver", "solver_options", "time_limit_s", "hourly", "surface", "break_even"),
-)
+#: What cannot change the value; the resolution; and the edits, which are read from `edits_json`.
+_NOT_SCENARIO = {
+    *names_in("system", "solve", "output"),
+    *KEYS,
+    "segments",
+    "segment_tolerance",
+    "edits",
+}
 _TEXT = ["system", "message", "edits_json", "zone_map_column", "solver", *MOOT_IN_A_YEAR]
 _TEXT += ["segments", "weather_year", "currency", "ldes.duration_basis", "ldes.duration_h"]
 _NUMBERS = ["solve_seconds", "threads", "objective_usd", "emissions_t", "soc_violation_share"]

@@ -6,15 +6,16 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
-from ldes_sweep.backends.interface import Memo, Planner, Problem, Source, series_key
+from ldes_sweep.backends.interface import Memo, Planner, Problem, Source
 from ldes_sweep.backends.native.periods.apply import PeriodMap
 from ldes_sweep.errors import InputError
 from ldes_sweep.grid.choices import Reader, locate, validate
 from ldes_sweep.grid.document import Node
-from ldes_sweep.grid.expand import CLUSTERING, Point, expand, settings_key
+from ldes_sweep.grid.expand import Point, expand
 from ldes_sweep.grid.file import Grid, read_grid
+from ldes_sweep.grid.no_effect import NoEffect
 from ldes_sweep.grid.schema import suggest
-from ldes_sweep.grid.settings import Settings
+from ldes_sweep.grid.settings import Settings, step_key
 from ldes_sweep.results.layout import Record
 from ldes_sweep.solve.names import check_solver
 from ldes_sweep.sweep.case import Case, label, largest_first
@@ -40,14 +41,14 @@ class Plan:
     notes: list[str] = field(default_factory=list)
     #: Every system, by the name that settings give it. None is the grid's own.
     sources: dict[str | None, Source] = field(default_factory=dict)
-    #: By case: the reasons to doubt it that its input gives.
+    #: By case: the warnings that its input gives.
     warnings: dict[str, list[CaseWarning]] = field(default_factory=dict)
     #: By case, for finite differences: the `factor` of its recipe.
     factors: dict[str, float] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         self.sources = self.sources or {None: self.inputs}
-        self._once = Memo()
+        self._once, self._no_effect = Memo(), NoEffect()
 
     @property
     def cases(self) -> dict[str, Case]:
@@ -56,7 +57,9 @@ class Plan:
 
     def _planner(self, s: Settings) -> Planner:
         """It is the one source of period maps for all the cases on its series."""
-        return self._once(series_key(s), lambda: self.sources[s.system].planner(s))
+        # Without `periods`, a case starts from any reduced series that the system has.
+        key = step_key(s, "system", "series"), s.periods is None
+        return self._once(key, lambda: self.sources[s.system].planner(s))
 
     def period_map(self, case_id: str, report: Report = unheard) -> PeriodMap | None:
         """The case's representative periods, if it has any."""
@@ -108,7 +111,15 @@ class Plan:
                     self._take(replace(point, settings=s), planner)
             except InputError as error:
                 problems |= dict.fromkeys(self._placed(p, point) for p in error.problems)
-        self.notes = list(dict.fromkeys(n for each in planners.values() for n in each.notes))
+        notes = dict.fromkeys(note for each in planners.values() for note in each.notes)
+        for key, need, case_id in self._no_effect.found():
+            said = f"`{key}` has no effect {need.when}."
+            warning = CaseWarning("no_effect", key, f"{said} {need.remedy}, or leave this out.")
+            if not need.remedy:
+                notes[said] = None
+            elif warning not in self.warnings[case_id]:
+                self.warnings[case_id] = [*self.warnings[case_id], warning]
+        self.notes = list(notes)
         return list(problems)
 
     def _by_year(self, s: Settings) -> list[Settings]:
@@ -134,7 +145,7 @@ class Plan:
         if reason := planner.left_out(s):
             self._leave_out(point, reason)
             return
-        solver = settings_key(s, "solver", "solver_options")
+        solver = step_key(s, "solve")
         problems: tuple[str, ...] = ()
         try:
             self._once(solver, lambda: check_solver(s.solver, s.solver_options))
@@ -155,6 +166,7 @@ class Plan:
         row = {"case_id": outline.id, "sensitivity": point.sensitivity, **about, **outline.columns}
         needs = (outline.size.rows, outline.size.memory_mb, outline.size.seconds)
         self.warnings.setdefault(outline.id, outline.warnings)
+        self._no_effect.add(outline.id, s, point.choices, outline.lacks)
         self._add(
             point, row, Case(outline.id, label(row, s.system), *needs, s.time_limit_s, s.hourly)
         )
@@ -206,15 +218,7 @@ def plan_grid(
     if not plan.rows:
         problem = f"periods: no case is left, as {plan.left_out[0]['reason']}; ask for fewer"
         raise InputError(plan._placed(problem, points[0]))
-    plan.notes += _unused_settings(points)
     return plan
-
-
-def _unused_settings(points: list[Point]) -> list[str]:
-    if any(point.settings.periods is not None for point in points):
-        return []
-    given = {choice.key[0] for point in points for choice in point.choices}
-    return [f"`{key}` has no effect without `periods`." for key in CLUSTERING if key in given]
 
 
 def plan_points(

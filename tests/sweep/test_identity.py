@@ -7,7 +7,7 @@ import pytest
 from pydantic import create_model
 
 import ldes_sweep
-from ldes_sweep.backends import identity
+from ldes_sweep.backends.native import identity
 from ldes_sweep.backends.native.sources.load import load_system
 from ldes_sweep.backends.native.system.data import Options
 from ldes_sweep.grid.settings import Settings

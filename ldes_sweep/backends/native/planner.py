@@ -9,11 +9,12 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ldes_sweep.backends.columns import edit_columns, setting_columns, years_column
-from ldes_sweep.backends.identity import SystemDigests, case_id, digest, grouping_digest
+from ldes_sweep.backends.identity import digest
 from ldes_sweep.backends.interface import Memo, Outline
 from ldes_sweep.backends.native.checks.inputs import of_input, of_resources
 from ldes_sweep.backends.native.checks.reduction import of_periods
 from ldes_sweep.backends.native.estimates import Size, estimate, structure
+from ldes_sweep.backends.native.identity import SystemDigests, case_id, grouping_digest
 from ldes_sweep.backends.native.periods.apply import (
     PeriodMap,
     chronological_hours,
@@ -23,22 +24,15 @@ from ldes_sweep.backends.native.periods.own_map import own_period_map
 from ldes_sweep.backends.native.periods.select import PeriodPicker
 from ldes_sweep.backends.native.source import Inputs
 from ldes_sweep.backends.native.system.data import Options, System
-from ldes_sweep.backends.native.transform.scenario import edit_system, shape_system
+from ldes_sweep.backends.native.transform.scenario import edit_system, lacking, shape_system
 from ldes_sweep.backends.sizing import over_solves
 from ldes_sweep.errors import InputError
-from ldes_sweep.grid.expand import settings_key
+from ldes_sweep.grid.effects import SEVERAL_PERIODS, Need
 from ldes_sweep.grid.file import is_example
-from ldes_sweep.grid.settings import Settings
+from ldes_sweep.grid.settings import Settings, check_supported, step_key
 from ldes_sweep.results.layout import Record
 from ldes_sweep.valuation.warnings import CaseWarning
 from ldes_sweep.years import YEAR_H
-
-_EDITING = (
-    *("edits", "co2", "policies", "linking", "virtual_discharge", "commitment"),
-    *("demand", "lines"),
-)
-_SHAPING = ("zones", "bins", "reserve_regions", "colocation")
-_TIME = ("periods", "period_hours", "segments")
 
 
 @dataclass(frozen=True)
@@ -49,6 +43,7 @@ class _Edited:
     options: Options
     columns: Record
     warnings: list[CaseWarning]
+    lacks: frozenset[Need]
 
 
 class SystemPlanner:
@@ -79,13 +74,15 @@ class SystemPlanner:
         return self._once("own", lambda: own_period_map(Path(source), system))
 
     def outline(self, s: Settings) -> Outline:
+        check_supported(s, "native")
         inputs, system = self.inputs, self.inputs.system
         # The CO2 price goes into the id by itself, so that a long axis of prices costs nothing.
         unpriced = s.model_copy(update={"co2": s.co2.model_copy(update={"price_usd_per_t": 0.0})})
-        time = settings_key(s, *_TIME)
+        # No seed changes the number or length of the periods.
+        time = step_key(s.model_copy(update={"seed": 0}), "time")
         edited, grouping, (periods, length) = self._once.together(
             {
-                settings_key(unpriced, *_EDITING): lambda: self._edit(unpriced),
+                step_key(unpriced, "edit"): lambda: self._edit(unpriced),
                 ("zones", s.zones): lambda: self._grouping(s),
                 time: lambda: self._time(s),
             }
@@ -105,9 +102,10 @@ class SystemPlanner:
             "years": years_column(self._span()),
         }
         columns |= setting_columns(s, edited.options, inputs.as_it_stands) | edited.columns
-        of_time = self._once(("doubts", time), lambda: of_periods(system, s, inputs.source))
+        of_time = self._once(("warnings", time), lambda: of_periods(system, s, inputs.source))
         found = case_id(edited.digests, grouping, self._picked(s), s)
-        return Outline(found, columns, size, [*self._warnings, *edited.warnings, *of_time])
+        lacks = edited.lacks | ({SEVERAL_PERIODS} if periods == 1 else set())
+        return Outline(found, columns, size, [*self._warnings, *edited.warnings, *of_time], lacks)
 
     def _picked(self, s: Settings) -> str:
         """A digest of what decides the representative periods."""
@@ -134,7 +132,8 @@ class SystemPlanner:
         edited = system if self.inputs.as_it_stands else edit_system(system, s)
         self.notes |= dict.fromkeys(edited.notes)
         digests, size = self._digests.of(edited), digest(structure(edited))
-        return _Edited(digests, size, edited.options, edit_columns(s), of_resources(edited))
+        warnings, lacks = of_resources(edited), lacking(system, edited)
+        return _Edited(digests, size, edited.options, edit_columns(s), warnings, lacks)
 
     def _grouping(self, s: Settings) -> str:
         inputs = self.inputs
@@ -163,7 +162,7 @@ class SystemPlanner:
         """Equal where shaping gives the same size and the same errors."""
         # Only co-location can be refused over a cost.
         system = edited.structure if s.colocation.mode == "none" else edited.digests
-        return system, settings_key(s, *_SHAPING), s.ldes.shape_key()
+        return system, step_key(s, "shape"), s.ldes.shape_key()
 
     def _shape(self, s: Settings) -> System:
         """The shaped system, without its series."""

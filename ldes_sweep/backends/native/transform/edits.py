@@ -34,13 +34,13 @@ def apply_edit(system: System, key: str, edit: Edit) -> System:
 def _select(resources: pd.DataFrame, key: str, edit: Edit) -> pd.Index:
     traits = resources[["zone", "new_build"]]
     if edit.where.emitting is not None:
-        traits = traits.assign(emitting=_emitting(resources))
+        traits = traits.assign(emitting=emitting(resources))
     of_kind = edit.where.kind is None or resources["kind"].isin(listed(edit.where.kind))
     names = [resources["technology"], resources.index.to_series()]
     return resources.index[selected(edit, key, names, traits, "resources", of_kind)]
 
 
-def _emitting(resources: pd.DataFrame) -> pd.Series:
+def emitting(resources: pd.DataFrame) -> pd.Series:
     carbon = resources["co2_t_per_mmbtu"] * resources["heat_rate_mmbtu_per_mwh"]
     mixed = resources["fuel_mix"].map(
         lambda mix: any(part.co2_t_per_mmbtu * part.max_share > 0 for part in mix), "ignore"

@@ -7,26 +7,16 @@ import pandas as pd
 from ldes_sweep.backends.native.system.data import POLICY_COLUMNS, System, table
 from ldes_sweep.backends.native.system.reshape import annual_sum, drop_policies, drop_unused_series
 from ldes_sweep.backends.native.transform.colocate import colocate
-from ldes_sweep.backends.native.transform.edits import apply_edit
+from ldes_sweep.backends.native.transform.edits import apply_edit, emitting
 from ldes_sweep.backends.native.transform.ldes import add_ldes, mark_existing, pin
 from ldes_sweep.backends.native.transform.merge import merge_resources
 from ldes_sweep.backends.native.transform.network import edit_lines, scale_demand
 from ldes_sweep.backends.native.transform.reserves import reserves_by_region, unite_reserves
 from ldes_sweep.backends.native.transform.zoning import merge_zones, zoning
 from ldes_sweep.errors import InputError
-from ldes_sweep.grid.scenario import Co2, Policies
-from ldes_sweep.grid.settings import Settings
-
-DEFAULT_BINS = 3
-_FAMILIES = {
-    "reserve_margin": "reserve",
-    "energy_share": "share",
-    "min_capacity": "min_cap",
-    "max_capacity": "max_cap",
-    "operating_reserves": "operating",
-    "hydrogen_demand": "hydrogen",
-    "hourly_matching": "match",
-}
+from ldes_sweep.grid import effects
+from ldes_sweep.grid.scenario import POLICY_SWITCHES, Co2, Policies
+from ldes_sweep.grid.settings import Settings, effective_bins
 
 
 def edit_system(system: System, settings: Settings) -> System:
@@ -40,11 +30,7 @@ def edit_system(system: System, settings: Settings) -> System:
             edited = edit_lines(edited, f"lines.{name}", change)
     edited = scale_demand(edited, settings.demand)
     edited = _set_co2(_keep_policies(edited, settings.policies), settings.co2)
-    switches = {
-        name: value
-        for name in ("linking", "virtual_discharge", "commitment")
-        if (value := getattr(settings, name)) is not None
-    }
+    switches = {k: v for k, v in settings if v is not None and hasattr(edited.options, k)}
     edited = replace(edited, options=replace(edited.options, **switches))
     if settings.commitment and not edited.resources["committed"].any():
         raise InputError(
@@ -54,6 +40,20 @@ def edit_system(system: System, settings: Settings) -> System:
     if edited.resources["linked"].sum() > system.resources["linked"].sum():
         _need_period_map(edited, settings, "edits", "`linked: false`")
     return edited
+
+
+def lacking(read: System, edited: System) -> frozenset[effects.Need]:
+    """What an edited system does not have, of the things that some settings need."""
+    has = {
+        effects.MARGIN: edited.policy_names("reserve"),
+        effects.REGULATION: "operating:regulation" in edited.policies.index,
+        effects.SPINNING: "operating:spinning" in edited.policies.index,
+        effects.EMITTERS: (edited.resources["biomass"] | emitting(edited.resources)).any(),
+        effects.COMMITTABLE: edited.resources["committed"].any(),
+    }
+    for need in POLICY_SWITCHES.values():
+        has[need] = read.policy_names(need.family) or edited.policy_names(need.family)
+    return frozenset(need for need, found in has.items() if not found)
 
 
 def shape_system(edited: System, zone_map: pd.DataFrame | None, settings: Settings) -> System:
@@ -72,8 +72,8 @@ def shape_system(edited: System, zone_map: pd.DataFrame | None, settings: Settin
     if merged_zone is not None:
         system = merge_zones(unite_reserves(system, merged_zone), merged_zone)
     if settings.zones is not None or isinstance(settings.bins, int):
-        bins = None if settings.bins == "none" else settings.bins or DEFAULT_BINS
-        system = merge_resources(system, home_mwh, bins)
+        bins = effective_bins(settings)
+        system = merge_resources(system, home_mwh, bins if isinstance(bins, int) else None)
     system = add_ldes(drop_unused_series(system), ldes, places)
     if ldes.existing is None and ldes.linked and system.resources["ldes"].any():
         _need_period_map(system, settings, "ldes.linked", "`ldes: {linked: false}`")
@@ -100,7 +100,9 @@ def _need_period_map(system: System, settings: Settings, key: str, remedy: str) 
 
 
 def _keep_policies(system: System, policies: Policies) -> System:
-    dropped = [family for key, family in _FAMILIES.items() if not getattr(policies, key)]
+    dropped = [
+        need.family for key, need in POLICY_SWITCHES.items() if getattr(policies, key) is False
+    ]
     return drop_policies(system, [n for family in dropped for n in system.policy_names(family)])
 
 
