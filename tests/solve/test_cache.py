@@ -10,10 +10,10 @@ import pytest
 
 from ldes_sweep.solve.fast import cache
 
-INNER = "from cache import kernel\n@kernel\ndef inner():\n    return {}\n"
+INNER = "from package.cache import kernel\n@kernel\ndef inner():\n    return {}\n"
 OUTER = """
-from cache import kernel
-from elsewhere.inner import inner
+from package.cache import kernel
+from package.elsewhere.inner import inner
 @kernel
 def outer():
     return inner()
@@ -25,7 +25,8 @@ def installed(tmp_path):
     """A package of two kernels, of which one calls the other from another folder."""
     for name in ("package", "package/elsewhere", "home", "tmp"):
         (tmp_path / name).mkdir()
-    (tmp_path / "package/elsewhere/__init__.py").touch()
+    for name in ("package", "package/elsewhere"):
+        (tmp_path / name / "__init__.py").touch()
     shutil.copy(cache.__file__, tmp_path / "package")
     (tmp_path / "package/elsewhere/inner.py").write_text(INNER.format(1))
     (tmp_path / "package/outer.py").write_text(OUTER)
@@ -36,9 +37,9 @@ def run(root):
     """The outer kernel's answer in a new process, and whether it came from the cache."""
     env = {k: v for k, v in os.environ.items() if k not in ("NUMBA_CACHE_DIR", "XDG_CACHE_HOME")}
     env |= {"HOME": str(root / "home"), "TMPDIR": str(root / "tmp")}
-    code = "from outer import outer; print(outer(), len(outer.stats.cache_hits))"
+    code = "from package.outer import outer; print(outer(), len(outer.stats.cache_hits))"
     command = [sys.executable, "-B", "-c", code]
-    answer, hits = subprocess.check_output(command, cwd=root / "package", env=env).split()
+    answer, hits = subprocess.check_output(command, cwd=root, env=env).split()
     return int(answer), int(hits) > 0
 
 
@@ -46,6 +47,22 @@ def test_a_change_to_a_called_kernel_reaches_its_caller(installed):
     assert run(installed) == (1, False)
     (installed / "package/elsewhere/inner.py").write_text(INNER.format(2))
     assert run(installed) == (2, False)
+
+
+@pytest.mark.parametrize(
+    "statement",
+    [
+        "import package.elsewhere.inner as inner",
+        "import os, package.elsewhere.inner",
+        "from package.elsewhere import (\n    other,\n    inner,\n)",
+        "from .elsewhere.inner import inner",
+        "def late():\n    from .elsewhere import inner",
+    ],
+)
+def test_the_packages_own_imports_are_hashed_and_installed_libraries_are_not(installed, statement):
+    (installed / "library.py").touch()
+    (file := installed / "package/outer.py").write_text(f"import library\n{statement}\n")
+    assert cache._imported(file) == {installed / "package/elsewhere/inner.py"}
 
 
 def block(installed):

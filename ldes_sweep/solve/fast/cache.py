@@ -5,10 +5,10 @@ from others. So each module's kernels go in a folder that is named after the tex
 and of all that it imports from this package. Changed code never finds old kernels.
 """
 
-import ast
 import getpass
 import hashlib
 import os
+import re
 import stat
 import tempfile
 from collections.abc import Callable, Iterator
@@ -20,20 +20,20 @@ from typing import Any
 import numba
 from numba.misc.appdirs import user_cache_dir
 
+#: An import statement's leading dots, module and names. Parsing the file takes far longer.
+_IMPORT = re.compile(r"^ *(?:from (\.*)([\w.]*) )?import (\([^)]*|.*)", re.MULTILINE)
+
 
 @cache
 def _imported(file: Path) -> frozenset[Path]:
-    """The files of its own package that `file` imports."""
+    """The files of its own package that `file` imports, and none of the libraries beside that."""
     root = next(folder for folder in file.parents if not (folder / "__init__.py").exists())
-    found = []
-    for node in ast.walk(ast.parse(file.read_bytes())):
-        if isinstance(node, ast.Import):
-            found += [root.joinpath(*alias.name.split(".")) for alias in node.names]
-        elif isinstance(node, ast.ImportFrom):
-            start = file.parents[node.level - 1] if node.level else root
-            module = start.joinpath(*(node.module or "").split("."))
-            found += [module, *(module / alias.name for alias in node.names)]
-    return frozenset(path for name in found if (path := Path(f"{name}.py")).is_file())
+    package, found = root / file.relative_to(root).parts[0], []
+    for dots, name, names in _IMPORT.findall(file.read_text("utf-8")):
+        module = (file.parents[len(dots) - 1] if dots else root).joinpath(*name.split("."))
+        found += [module, *(module / n.replace(".", "/") for n in re.findall(r"[\w.]+", names))]
+    paths = (Path(f"{name}.py") for name in found if name.is_relative_to(package))
+    return frozenset(filter(Path.is_file, paths))
 
 
 @cache
