@@ -1,4 +1,4 @@
-"""The fast path on hard cases, and beside HiGHS, PyPSA and an earlier release, in CPU seconds.
+"""The built-in solver on hard cases, and beside HiGHS, PyPSA and a release, in CPU seconds.
 
     python -m benchmarks.solver [SECTION ...] [--system PATH] [--zone-map FILE] [--others PATH ...]
 

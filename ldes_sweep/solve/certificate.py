@@ -1,4 +1,4 @@
-"""Whether a solution is optimal, judged from the matrix alone and not from a solver's word."""
+"""Whether a solution is optimal, judged from the matrix alone and not from a solver's status."""
 
 from dataclasses import dataclass
 
@@ -34,7 +34,7 @@ class Certificate:
 
 
 def _least_worth(duals: np.ndarray, rhs: np.ndarray) -> float:
-    """The smallest dual × right-hand side among watched rows that have one; else infinite."""
+    """The smallest dual × right-hand side among watched rows; infinite if all sides are 0."""
     worth = np.maximum(np.abs(duals), SMALLEST_DUAL) * np.abs(rhs)
     return float(worth.min(initial=np.inf, where=rhs != 0))
 
@@ -44,7 +44,7 @@ def _excess(values: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> np.ndar
 
 
 def _support(duals: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> tuple[float, np.ndarray]:
-    """The dual objective's terms, and the size of each dual that leans on an infinite side."""
+    """The dual objective's terms, and the size of each dual whose bound is infinite."""
     side = np.where(duals > 0, lower, upper)
     finite = np.isfinite(side)
     other = np.where(duals > 0, upper, lower)

@@ -1,7 +1,7 @@
 """Finds the rows that make a program infeasible.
 
-Every row is allowed to be broken at a cost of 1 a unit. The duals of the least total breach are a
-proof of infeasibility, and the rows and bounds that carry them are the ones in conflict.
+Every row may be violated at a cost of 1 a unit. The duals of the least total violation are a proof
+of infeasibility, and the rows and bounds that carry them are the ones in conflict.
 """
 
 import numpy as np
@@ -20,7 +20,7 @@ def _elastic(p: Program) -> Program:
     below, above = np.flatnonzero(p.row_lower > -np.inf), np.flatnonzero(p.row_upper < np.inf)
     rows = np.concatenate([below, above])
     signs, count = np.repeat([1.0, -1.0], [len(below), len(above)]), len(rows)
-    breaches = sp.csr_array((signs, (rows, np.arange(count))), (p.A.shape[0], count))
+    violations = sp.csr_array((signs, (rows, np.arange(count))), (p.A.shape[0], count))
     labels = None
     if p.row_labels and p.column_labels:
         slots = 2 * p.row_labels.slot[rows] + (signs > 0) + p.column_labels.slot.max() + 1
@@ -29,7 +29,7 @@ def _elastic(p: Program) -> Program:
             np.concatenate([p.column_labels.slot, slots]),
         )
     return Program(
-        sp.hstack([p.A, breaches], format="csr"),
+        sp.hstack([p.A, violations], format="csr"),
         p.row_lower,
         p.row_upper,
         np.append(np.zeros_like(p.c), np.ones(count)),
@@ -49,7 +49,7 @@ def find_conflict(program: Program, seconds: float) -> tuple[list[int], list[int
     y = solution.attempt.y
     if y is None:
         return [], []
-    leaning = program.A.T @ y
-    side = np.where(leaning > 0, program.upper, program.lower)
-    bounds = (np.abs(leaning) > NEGLIGIBLE) & (side != 0) & np.isfinite(side)
+    reduced = program.A.T @ y
+    side = np.where(reduced > 0, program.upper, program.lower)
+    bounds = (np.abs(reduced) > NEGLIGIBLE) & (side != 0) & np.isfinite(side)
     return np.flatnonzero(np.abs(y) > NEGLIGIBLE).tolist(), np.flatnonzero(bounds).tolist()

@@ -11,7 +11,7 @@ import xarray as xr
 from ldes_sweep.solve import other_solvers
 from ldes_sweep.solve.program import Attempt, Labels, Program
 
-#: Longer periods are cut into blocks of this many hours.
+#: Longer periods are split into blocks of this many hours.
 BLOCK_HOURS = 24
 
 

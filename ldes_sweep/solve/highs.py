@@ -58,14 +58,14 @@ def _loaded(program: Program, options: Mapping[str, Any]) -> highspy.Highs:
 
 
 def _report(highs: highspy.Highs, progress: Listener) -> None:
-    """HiGHS tells its interior-point iterations but not their gap, which is given as infinite."""
-    told = -1
+    """HiGHS reports its interior-point iterations but not their gap, which is given as infinite."""
+    reported = -1
 
     def listen(event: Any) -> None:
-        nonlocal told
-        if event.data_out.ipm_iteration_count > told:
-            told = event.data_out.ipm_iteration_count
-            progress(told, np.inf)
+        nonlocal reported
+        if event.data_out.ipm_iteration_count > reported:
+            reported = event.data_out.ipm_iteration_count
+            progress(reported, np.inf)
 
     highs.cbIpmInterrupt.subscribe(listen)
 

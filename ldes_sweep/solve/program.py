@@ -6,7 +6,9 @@ from dataclasses import dataclass, field
 import numpy as np
 import scipy.sparse as sp
 
-#: Told each iteration's number and its relative gap, which is infinite where it is not known.
+#: The built-in interior-point solver's name in an `Attempt`, and so in result tables.
+FAST = "fast"
+#: Called with an iteration's number and its relative gap, which is infinite where it is not known.
 Listener = Callable[[int, float], None]
 
 

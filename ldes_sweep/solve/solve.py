@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from ldes_sweep.solve import highs
+from ldes_sweep.solve import fast, highs
 from ldes_sweep.solve.certificate import Certificate, certify
-from ldes_sweep.solve.program import Attempt, Listener, Program
+from ldes_sweep.solve.program import FAST, Attempt, Listener, Program
 
 log = logging.getLogger("ldes_sweep")
 
@@ -23,7 +23,7 @@ class Solution:
     attempt: Attempt
     certificate: Certificate | None = None
     message: str = ""
-    #: Why the fast path's answer was not used, where it was tried.
+    #: Why the built-in solver's answer was not used, where it was tried.
     fallback: str = ""
 
 
@@ -40,20 +40,14 @@ def judge(program: Program, attempt: Attempt) -> Solution:
 
 def _attempts(
     program: Program,
-    fast: bool,
+    built_in: bool,
     options: Mapping[str, Any],
     threads: int,
     left: Callable[[], float],
     progress: Listener | None,
 ) -> Iterator[Attempt]:
-    if fast:
-        from ldes_sweep.solve.fast import solve_fast
-
-        try:
-            yield solve_fast(program, threads, left(), progress)
-        except (ArithmeticError, MemoryError, ValueError, IndexError) as error:
-            log.exception("the fast path failed")
-            yield Attempt("fast", "stalled", message=f"{type(error).__name__}: {error}")
+    if built_in:
+        yield fast.solve_fast(program, threads, left(), progress)
     for method in highs.methods(program):
         yield highs.run(program, {**method, **options}, threads, left(), progress)
 
@@ -66,9 +60,9 @@ def solve(
     seconds: float | None = None,
     progress: Listener | None = None,
 ) -> Solution:
-    """Solve with ``auto`` (the fast path, then HiGHS) or ``highs``. `options` are HiGHS's.
+    """Solve with ``auto`` (the built-in interior-point solver, then HiGHS) or ``highs``.
 
-    `progress` hears of each interior-point iteration. Its count starts again with each solver.
+    `options` are HiGHS's. `progress` is called at each interior-point iteration of each solver.
     """
     deadline, fallback = monotonic() + (seconds or np.inf), ""
     for attempt in _attempts(
@@ -78,6 +72,6 @@ def solve(
         if solution.status != "uncertified":
             break
         log.info("not certified: %s", solution.message)
-        if attempt.solver == "fast":
+        if attempt.solver == FAST:
             fallback = solution.message
     return Solution(solution.status, attempt, solution.certificate, solution.message, fallback)

@@ -55,7 +55,7 @@ def test_a_gap_that_is_small_beside_the_cost_can_be_large_beside_a_watched_dual(
     }
 
 
-def test_a_wrong_answer_from_the_fast_path_goes_to_highs(monkeypatch):
+def test_a_wrong_answer_from_the_built_in_solver_goes_to_highs(monkeypatch):
     wrong = Attempt("fast", "finished", np.array([2.0, 2.0]), np.array([3.0, -1.0]))
     monkeypatch.setattr(ldes_sweep.solve.fast, "solve_fast", lambda *_: wrong)
     solution = solve(PROGRAM)

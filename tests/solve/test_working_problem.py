@@ -1,15 +1,18 @@
-"""What the fast path leaves out comes back where it matters: its answers are HiGHS's."""
+"""What the built-in solver leaves out comes back where it matters: its answers are HiGHS's."""
+
+from functools import cache
 
 import numpy as np
 import pytest
 import scipy.sparse as sp
 
 from ldes_sweep.backends.native.problem import build_matrix
-from ldes_sweep.solve.fast import blocking, sifting, working
+from ldes_sweep.solve.fast import blocking, sifting, solve_fast, working
 from ldes_sweep.solve.fast.presolve import Presolved
+from ldes_sweep.solve.fast.tuning import Tuning
 from ldes_sweep.solve.fast.windows import Windows
 from ldes_sweep.solve.program import Program
-from ldes_sweep.solve.solve import solve
+from ldes_sweep.solve.solve import judge, solve
 from tests.systems import make_system
 
 LDES = {
@@ -23,6 +26,7 @@ def program_of(*arguments, **more):
     return build_matrix(make_system(*arguments, forced_mw={"all": 2.0}, **more))[1].program
 
 
+@cache
 def cycling(seed, shape=(1, 144), window=20):
     """Cheap plants that would follow a spiky demand, but for their up and down times."""
     rng = np.random.default_rng(seed)
@@ -49,14 +53,15 @@ def many_sites(seed, limit):
 
 @pytest.fixture
 def attempts(monkeypatch):
-    """The working problem of each attempt that the fast path makes."""
+    """The working problem of each attempt that the built-in solver makes."""
     made, begin = [], working.Working.__init__
     monkeypatch.setattr(working.Working, "__init__", lambda w, *a: made.append(w) or begin(w, *a))
     return made
 
 
-def agrees_with_highs(program):
-    ours, theirs = solve(program), solve(program, "highs")
+def agrees_with_highs(program, **tuning):
+    ours = judge(program, solve_fast(program, tuning=Tuning(**tuning)))
+    theirs = solve(program, "highs")
     assert (ours.attempt.solver, ours.status, theirs.status) == ("fast", "optimal", "optimal")
     assert ours.certificate.objective == pytest.approx(theirs.certificate.objective, rel=1e-7)
     duals = theirs.attempt.y[program.watched]
@@ -64,9 +69,8 @@ def agrees_with_highs(program):
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_windows_that_bind_are_put_back(seed, attempts, monkeypatch):
-    monkeypatch.setattr(working, "COSTLY", np.inf)
-    agrees_with_highs(cycling(seed))
+def test_windows_that_bind_are_restored(seed, attempts):
+    agrees_with_highs(cycling(seed), long_blocks_cost=np.inf)
     (only,) = attempts
     assert len(only._windows.joined) > 1
     assert not only._long
@@ -74,17 +78,15 @@ def test_windows_that_bind_are_put_back(seed, attempts, monkeypatch):
 
 @pytest.mark.parametrize("shape", [(3, 60), (1, 360)])
 def test_long_blocks_hold_every_window(shape, attempts, monkeypatch):
-    monkeypatch.setattr(working, "COSTLY", 0.0)
-    monkeypatch.setattr(working, "CHAINED", 0.0)
-    monkeypatch.setattr(blocking, "cost", lambda layout: layout.corner.shape[1])
-    agrees_with_highs(cycling(3, shape, window=30))
+    monkeypatch.setattr(blocking, "cost", lambda layout, _: layout.corner.shape[1])
+    agrees_with_highs(cycling(3, shape, window=30), long_blocks_cost=0, long_blocks_share=0)
     (only,) = attempts
     assert only._long
 
 
 def test_differences_make_windows_short_and_keep_the_same_rows():
-    given = Presolved(cycling(0)).standard()
-    windows, rng = Windows(given), np.random.default_rng(0)
+    given = Presolved(cycling(0), Tuning()).standard()
+    windows, rng = Windows(given, Tuning()), np.random.default_rng(0)
     A, y = windows.problem.A, rng.normal(size=len(given.b))
     assert A.nnz < 0.6 * given.A.nnz
     assert y @ A == pytest.approx(windows.duals(y) @ given.A)
@@ -92,29 +94,26 @@ def test_differences_make_windows_short_and_keep_the_same_rows():
 
 
 @pytest.mark.parametrize(("seed", "limit"), [(0, 4.0), (1, 30.0), (2, np.inf)])
-def test_columns_that_would_pay_get_a_seat(seed, limit, attempts, monkeypatch):
-    monkeypatch.setattr(sifting, "SEATS", 0)
-    monkeypatch.setattr(sifting, "FEWEST_SEATS", 3)
-    agrees_with_highs(many_sites(seed, limit))
+def test_columns_that_would_pay_enter_the_working_set(seed, limit, attempts):
+    agrees_with_highs(many_sites(seed, limit), working_set=0, min_working_set=3)
     (only,) = attempts
-    (pool,) = only._sifting.pools
-    assert 3 < len(pool.seated) < len(pool.columns) == 150
-    assert pool.at_upper.any() or limit > 4
+    (sites,) = only._sifting.sets
+    assert 3 < len(sites.active) < len(sites.columns) == 150
+    assert sites.at_upper.any() or limit > 4
 
 
-def test_columns_of_different_periods_form_no_pool():
+def test_columns_of_different_periods_are_not_sifted():
     periods, store = np.arange(130), LDES | {"linked": True}
     demand = {"a": 100 + 50 * np.random.default_rng(0).random((len(periods), 24))}
     year = {"sequence": np.tile(periods, 2), "origins": periods, "linking": "bounded"}
     program = program_of(demand, {"peaker": PEAKER, "ldes": store}, **year)
-    assert not sifting.Sifting(Presolved(program).standard(), True).pools
+    assert not sifting.Sifting(Presolved(program, Tuning()).standard(), True, Tuning()).sets
 
 
-def test_when_the_bold_attempt_stalls_a_careful_one_solves_the_whole(attempts, monkeypatch):
-    monkeypatch.setattr(Windows, "broken", lambda *_: np.zeros(0, int))
-    monkeypatch.setattr(working, "COSTLY", np.inf)
-    agrees_with_highs(cycling(0))
-    assert [attempt._windows.cut.any() for attempt in attempts] == [True, False]
+def test_when_the_heuristic_attempt_stalls_a_plain_one_solves_the_whole(attempts, monkeypatch):
+    monkeypatch.setattr(Windows, "violated", lambda *_: np.zeros(0, int))
+    agrees_with_highs(cycling(0), long_blocks_cost=np.inf)
+    assert [attempt._windows.dropped.any() for attempt in attempts] == [True, False]
 
 
 @pytest.mark.parametrize(("amount", "price"), [(1e6, 1e-3), (1e-2, 1e6), (1e5, 1e5)])
@@ -136,7 +135,7 @@ def test_a_vast_store_in_a_tiny_system_takes_few_iterations(hours):
     lossless = {"charge_efficiency": 1.0, "discharge_efficiency": 1.0}
     resources = {
         "cheap": {"kind": "thermal", "existing_mw": 1000.0, "variable_usd_per_mwh": 10.0},
-        "dear": {"kind": "thermal", "existing_mw": 500.0, "variable_usd_per_mwh": 100.0},
+        "costly": {"kind": "thermal", "existing_mw": 500.0, "variable_usd_per_mwh": 100.0},
         "ldes": LDES | lossless | {"min_duration_h": hours, "max_duration_h": hours},
     }
     demand = {"a": np.ravel(days)}

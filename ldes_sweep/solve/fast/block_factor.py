@@ -8,7 +8,7 @@ from typing import Any
 
 from ldes_sweep.solve.fast.cache import kernel
 from ldes_sweep.solve.fast.lanes import (
-    ROOMY,
+    AVX512,
     fma,
     inlined,
     inverse_root,
@@ -20,8 +20,8 @@ from ldes_sweep.solve.fast.lanes import (
 )
 from ldes_sweep.solve.fast.symbolic import Panels, outline
 
-#: An update's columns go in stretches of about this many vectors, which stay in the L2 cache.
-STRETCH = 4096
+#: An update's columns go in chunks of about this many vectors, which stay in the L2 cache.
+CHUNK = 4096
 
 
 @inlined
@@ -123,7 +123,7 @@ def _tall_tile(L: Any, a: int, b: int, width: int) -> Any:
 
 
 #: `TILE` rows from `a`, each with four rows from `b`: as many sums at once as registers hold.
-_tile, TILE = (_tall_tile, 4) if ROOMY else (_short_tile, 3)
+_tile, TILE = (_tall_tile, 4) if AVX512 else (_short_tile, 3)
 
 
 @inlined
@@ -132,7 +132,7 @@ def _four(values: Any, k: int) -> Any:
 
 
 @inlined
-def _update_stretch(target: Any, places: Any, L: Any, panel: Any, left: int, right: int) -> None:
+def _update_chunk(target: Any, places: Any, L: Any, panel: Any, left: int, right: int) -> None:
     """Subtract the products of a panel's rows left:right, in fours, with its rows from `left` on.
 
     It goes along the target's rows, so that a target too large for the cache is read in order.
@@ -192,13 +192,13 @@ def factor_blocks(panels: Panels, L: Any, schur: Any, least: float) -> None:
                         _subtract(target, places[place + i] + to, load(L, at + i) * entry)
             continue
         _factor_panel(L, at, width, height, least)
-        panel, stretch = (at, width, height, raw(rows, own)), max(4, STRETCH // width // 4 * 4)
+        panel, chunk = (at, width, height, raw(rows, own)), max(4, CHUNK // width // 4 * 4)
         for r in range(run_start[s], run_start[s + 1]):
             target = schur if rows[own + run_from[r]] >= ports else L
             lines = raw(places, run_place[r])
             tiled = run_from[r] + (run_to[r] - run_from[r]) // 4 * 4
-            for left in range(run_from[r], tiled, stretch):
-                _update_stretch(target, lines, L, panel, left, min(left + stretch, tiled))
+            for left in range(run_from[r], tiled, chunk):
+                _update_chunk(target, lines, L, panel, left, min(left + chunk, tiled))
             for j in range(tiled, run_to[r]):
                 _update_column(target, lines, L, panel, j)
 

@@ -69,12 +69,12 @@ def factorise(
     diagonal: np.ndarray,
     values: np.ndarray,
     theta: np.ndarray,
-    shift: float,
-    stretch: float,
+    dual_reg: float,
+    scale: float,
     factor: np.ndarray,
     complement: np.ndarray,
 ) -> None:
-    """Form A Θ Aᵀ, with its diagonal times `stretch` plus `shift`, and eliminate the rows."""
+    """Form A Θ Aᵀ, with its diagonal times `scale` plus `dual_reg`; eliminate the rows."""
     starts, entries, columns, rows, lanes = _unpacked(pattern)
     A, T = vectors(values, lanes), vectors(theta, lanes)
     L, S = vectors(factor, lanes), vectors(complement, lanes)
@@ -93,10 +93,10 @@ def factorise(
         store(L, to[at], load(A, e))
         at += 1
     for i in range(rows):
-        store(L, diagonal[i], fma(load(L, diagonal[i]), splat(A, stretch), splat(A, shift)))
+        store(L, diagonal[i], fma(load(L, diagonal[i]), splat(A, scale), splat(A, dual_reg)))
     for i in range(ports):
-        store(S, i * ports + i, load(S, i * ports + i) * splat(A, stretch))
-    factor_blocks(panels, L, S, 0.01 * shift)
+        store(S, i * ports + i, load(S, i * ports + i) * splat(A, scale))
+    factor_blocks(panels, L, S, 0.01 * dual_reg)
 
 
 @kernel

@@ -22,11 +22,11 @@ class Work(NamedTuple):
     L: np.ndarray
     signs: np.ndarray
     terms: np.ndarray
-    noise: float
+    pivot_reg: float
 
 
 @inlined
-def _factor_rows(panel: Any, width: int, rows: int, sign: Any, terms: Any, noise: float) -> int:
+def _factor_rows(panel: Any, width: int, rows: int, sign: Any, terms: Any, reg: float) -> int:
     wrong = 0
     for i in range(rows):
         for j in range(min(i + 1, width)):
@@ -39,8 +39,8 @@ def _factor_rows(panel: Any, width: int, rows: int, sign: Any, terms: Any, noise
             size = terms[j]
             for c in range(j):
                 size += panel[j * width + c] ** 2
-            wrong += rest * sign[j] + noise * size <= 0
-            panel[j * width + j] = np.sqrt(abs(rest) + noise * size)
+            wrong += rest * sign[j] + reg * size <= 0
+            panel[j * width + j] = np.sqrt(abs(rest) + reg * size)
     return wrong
 
 
@@ -48,23 +48,23 @@ def _factor_rows(panel: Any, width: int, rows: int, sign: Any, terms: Any, noise
 def factor_panels(panels: Panels, work: Work, tasks: np.ndarray, scratch: np.ndarray) -> int:
     """Do each task (s, r) in order: factorise panel s if r is −1, and else make its update r.
 
-    Each pivot grows by `noise` times the size of its terms. Returns how many pivots had the wrong
+    Each pivot grows by `pivot_reg` times the size of its terms. Returns how many had the wrong
     sign even so; those count with the right one.
     """
     first, row_start, offset, rows = outline(panels)
     run_from, run_to = raw(panels.run_from, 0), raw(panels.run_to, 0)
     run_place, places = raw(panels.run_place, 0), raw(panels.places, 0)
-    L, signs, terms, room = raw(work.L, 0), raw(work.signs, 0), raw(work.terms, 0), raw(scratch, 0)
-    noise, wrong = work.noise, 0
+    L, signs, terms, spare = raw(work.L, 0), raw(work.signs, 0), raw(work.terms, 0), raw(scratch, 0)
+    reg, wrong = work.pivot_reg, 0
     for task in range(len(tasks)):
         s, r = tasks[task, 0], tasks[task, 1]
         width, height = first[s + 1] - first[s], row_start[s + 1] - row_start[s]
         sign, panel = raw(signs, first[s]), raw(L, offset[s])
         if r < 0:
             dense, own = (height - width) * width * width >= DENSE_PRODUCTS, raw(terms, first[s])
-            wrong += _factor_rows(panel, width, width if dense else height, sign, own, noise)
+            wrong += _factor_rows(panel, width, width if dense else height, sign, own, reg)
             if dense:
-                divide_rows(panel, sign, width, height, room)
+                divide_rows(panel, sign, width, height, spare)
             for j in range(width):
                 panel[j * width + j] = 1.0 / panel[j * width + j]
             continue
@@ -85,7 +85,7 @@ def factor_panels(panels: Panels, work: Work, tasks: np.ndarray, scratch: np.nda
                 size += panel[j * width + c] ** 2
             terms[columns[j]] += size
         if height * count * width >= DENSE_PRODUCTS:
-            subtract_products(L, panel, sign, width, height, count, lines, columns, room)
+            subtract_products(L, panel, sign, width, height, count, lines, columns, spare)
             continue
         for i in range(height):
             for j in range(min(i + 1, count)):

@@ -22,8 +22,8 @@ from ldes_sweep.solve.fast.lanes import (
 LANES, PAIR = (0,) * WIDE, 2 * WIDE
 
 
-def room_for(widest: int) -> int:
-    """The numbers of scratch that these need, where no panel has more than `widest` columns."""
+def scratch_size(widest: int) -> int:
+    """The scratch space that these kernels need, where no panel has more than `widest` columns."""
     return WIDE + widest * (widest + 4 * WIDE)
 
 
@@ -54,13 +54,13 @@ def _add_pair(line: Any, columns: Any, count: int, sums: Any, spare: Any) -> Non
 @kernel
 def subtract_products(
     L: Any, panel: Any, sign: Any, width: int, height: int, count: int, lines: Any, columns: Any,
-    room: Any,
+    scratch: Any,
 ) -> None:  # fmt: skip
     """L[lines[i] + columns[j]] −= row i · sign · row j, for the first `count` rows j up to i.
 
     Tiles overhang the diagonal, into the unused upper half of the target's diagonal block.
     """
-    spare, packed, P = room, raw(room, WIDE), vectors(raw(room, WIDE), LANES)
+    spare, packed, P = scratch, raw(scratch, WIDE), vectors(raw(scratch, WIDE), LANES)
     for j in range(-(-count // PAIR) * PAIR):
         at = j // PAIR * width * PAIR + j % PAIR
         for c in range(width):
@@ -99,14 +99,14 @@ def subtract_products(
 
 
 @kernel
-def divide_rows(panel: Any, sign: Any, width: int, height: int, room: Any) -> None:
+def divide_rows(panel: Any, sign: Any, width: int, height: int, scratch: Any) -> None:
     """Solve for the rows below the panel's factorised diagonal block, with a row in each lane."""
-    X, many = vectors(room, LANES), 4 * WIDE
+    X, many = vectors(scratch, LANES), 4 * WIDE
     for top in range(width, height, many):
         rows, taken = raw(panel, top * width), min(many, height - top)
         for i in range(many):
             for c in range(width):
-                room[c * many + i] = rows[i * width + c] if i < taken else 0.0
+                scratch[c * many + i] = rows[i * width + c] if i < taken else 0.0
         for j in range(width):
             t0, t1 = load(X, 4 * j), load(X, 4 * j + 1)
             t2, t3 = load(X, 4 * j + 2), load(X, 4 * j + 3)
@@ -121,4 +121,4 @@ def divide_rows(panel: Any, sign: Any, width: int, height: int, room: Any) -> No
             store(X, 4 * j + 3, t3 * pivot)
         for i in range(taken):
             for c in range(width):
-                rows[i * width + c] = room[c * many + i] * sign[c]
+                rows[i * width + c] = scratch[c * many + i] * sign[c]

@@ -11,37 +11,27 @@ from ldes_sweep.solve.certificate import SMALLEST_OBJECTIVE, TOLERANCES, certify
 from ldes_sweep.solve.fast.lanes import NARROW, WIDE
 from ldes_sweep.solve.fast.presolve import InfeasibleError, Presolved
 from ldes_sweep.solve.fast.team import Team
+from ldes_sweep.solve.fast.tuning import Tuning
 from ldes_sweep.solve.fast.working import Working
-from ldes_sweep.solve.program import Attempt, Labels, Listener, Program
+from ldes_sweep.solve.program import FAST, Attempt, Labels, Listener, Program
 
 log = logging.getLogger("ldes_sweep")
 
-NAME = "fast"
-MOST_ITERATIONS = 500
-#: The method has stalled when neither its error nor its residual halves in this many iterations.
-PATIENCE = 30
-#: Once certified, it goes on for up to `EXTRA` iterations to bring the gaps this far inside.
-MARGIN, EXTRA, GAPS = 0.1, 6, ("gap", "value_gap")
-#: A certificate takes half as long as an iteration. Once one fails by some factor, the next waits
-#: until the residual has fallen by this share of that factor, or for this many iterations.
-HEADWAY, WAIT = 0.1, 4
 
-
-def solve_fast(
-    program: Program, threads: int = 1, seconds: float = np.inf, progress: Listener | None = None
+def run(
+    program: Program, threads: int, seconds: float, progress: Listener | None, tuning: Tuning
 ) -> Attempt:
-    """On an infeasible or unbounded program it stalls, and leaves the verdict to HiGHS."""
     deadline = monotonic() + seconds
     try:
-        presolved = Presolved(program)
+        presolved = Presolved(program, tuning)
     except InfeasibleError as error:
-        return Attempt(NAME, "stalled", message=f"looks infeasible: {error}")
-    with closing(Team(threads)) as team, np.errstate(all="ignore"):
+        return Attempt(FAST, "stalled", message=f"looks infeasible: {error}")
+    with closing(Team(threads, tuning.vector_piece)) as team, np.errstate(all="ignore"):
         done = 0
-        for bold in (True, False):
-            attempt = _iterate(
-                presolved, Working(presolved.standard(), team, bold), done, deadline, progress
-            )
+        for heuristic in (True, False):
+            working = Working(presolved.standard(), team, heuristic, tuning)
+            attempt = _iterate(presolved, working, done, deadline, progress)
+            del working  # its factors go before the next attempt's are made
             if attempt.status != "stalled":
                 break
             log.debug(attempt.message)
@@ -53,31 +43,34 @@ def _iterate(
     presolved: Presolved, working: Working, first: int, deadline: float, progress: Listener | None
 ) -> Attempt:
     certified: Attempt | None = None
-    marks, improved, last = np.full(2, np.inf), first, MOST_ITERATIONS
-    status, message = "stalled", f"no convergence in {MOST_ITERATIONS} iterations"
+    t, gaps = working.tuning, ("gap", "value_gap")
+    best, improved, last = np.full(2, np.inf), first, t.max_iterations
+    status, message = "stalled", f"no convergence in {t.max_iterations} iterations"
     unit, iteration = presolved.amount * presolved.price, first
-    awaited, due = np.inf, first
-    for iteration in range(first, MOST_ITERATIONS + 1):
+    next_residual, next_iteration = np.inf, first
+    for iteration in range(first, t.max_iterations + 1):
         now, error = working.method.progress, working.error
         objective = unit * now.objective
         gap = unit * error / max(abs(objective), SMALLEST_OBJECTIVE)
         log.debug("%3d  %.9e  gap %.1e  residual %.1e", iteration, objective, gap, now.residual)
         if progress:
             progress(iteration, float(gap))
-        if gap <= TOLERANCES["gap"] and (now.residual <= awaited or iteration >= due):
+        due = now.residual <= next_residual or iteration >= next_iteration
+        if gap <= TOLERANCES["gap"] and due:
             x, y = presolved.restore(*working.solution())
             certificate = certify(presolved.program, x, y)
             miss = max(getattr(certificate, k) / limit for k, limit in TOLERANCES.items())
-            awaited, due = now.residual / max(HEADWAY * miss, 1e-9), iteration + WAIT
+            next_residual = now.residual / max(t.recertify_share * miss, 1e-9)
+            next_iteration = iteration + t.recertify_iterations
             if not certificate.failures():
-                certified = Attempt(NAME, "finished", x, y, iteration)
-                last = min(last, iteration + EXTRA)
-                if all(getattr(certificate, k) <= MARGIN * TOLERANCES[k] for k in GAPS):
+                certified = Attempt(FAST, "finished", x, y, iteration)
+                last = min(last, iteration + t.extra_iterations)
+                if all(getattr(certificate, k) <= t.gap_margin * TOLERANCES[k] for k in gaps):
                     break
-        halved = np.array([error, now.residual]) < marks / 2
+        halved = np.array([error, now.residual]) < best / 2
         if halved.any():
-            marks, improved = np.where(halved, [error, now.residual], marks), iteration
-        if not np.isfinite(error) or iteration - improved >= PATIENCE:
+            best, improved = np.where(halved, [error, now.residual], best), iteration
+        if not np.isfinite(error) or iteration - improved >= t.stall_iterations:
             message = f"stalled after {iteration} iterations, with a gap of {gap:.0e}"
             break
         if monotonic() > deadline:
@@ -86,18 +79,18 @@ def _iterate(
         if iteration == last:
             break
         if working.step(gap):
-            marks = np.full(2, np.inf)
-    return certified or Attempt(NAME, status, iterations=iteration, message=message)
+            best = np.full(2, np.inf)
+    return certified or Attempt(FAST, status, iterations=iteration, message=message)
 
 
-def warm_up() -> None:
-    """Load every kernel, or compile and cache it, by solving programs of few and many blocks."""
+def load_kernels() -> None:
+    """Call every kernel, in one iteration each on a program of few blocks and on one of many."""
+    every = Tuning(max_iterations=1, corrector_density=-1, corrector_below=2, parallel_flops=0)
     for count in (NARROW, WIDE):
         own = np.arange(count + 1, dtype=np.int32)
         blocks = Labels(np.where(own < count, own, -1), own // count)
         A = np.eye(count + 1)
         A[-1], A[:, -1] = 1.0, 2.0
         ones, no_limit = np.ones(count + 1), np.full(count + 1, np.inf)
-        solve_fast(
-            Program(sp.csr_array(A), ones, no_limit, ones, 0 * ones, no_limit, 0.0, blocks, blocks)
-        )
+        p = Program(sp.csr_array(A), ones, no_limit, ones, 0 * ones, no_limit, 0.0, blocks, blocks)
+        run(p, 1, np.inf, None, every)

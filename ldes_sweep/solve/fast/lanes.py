@@ -1,4 +1,4 @@
-"""Vector instructions for Numba: one number for each of several blocks, side by side.
+"""SIMD instructions for Numba: one number for each of several blocks, side by side.
 
 LLVM does not vectorise the factorisation's loops by itself, so kernels work on these explicit
 vectors. They compile to whatever the processor has: AVX-512, AVX2, SSE or NEON. The number of
@@ -18,9 +18,9 @@ from numba.extending import models, overload, register_model
 
 _features = vars(numba.config)["CPU_FEATURES"]
 #: Whether the target has 32 registers of eight numbers. AVX2's and NEON's hold a quarter of that.
-ROOMY = "+avx512f" in (get_host_cpu_features() if _features is None else _features)
+AVX512 = "+avx512f" in (get_host_cpu_features() if _features is None else _features)
 #: The lanes for many blocks, and for a few.
-WIDE, NARROW = 8 if ROOMY else 4, 2
+WIDE, NARROW = 8 if AVX512 else 4, 2
 
 intrinsic: Callable[..., Any] = numba.extending.intrinsic
 inlined: Callable[..., Any] = numba.njit(inline="always")

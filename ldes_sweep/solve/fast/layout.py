@@ -1,10 +1,10 @@
 """Splits a matrix into blocks that share patterns, and the border that joins them.
 
 The border is every row and column without a block, and every column that reaches into another
-block than its own. A block meets the border through *ports*: a port is one place in the shared
-pattern, and stands for a different border node in each block, or for the same one in all.
+block than its own. A *port* is a row or column of the shared pattern that stands for a node of the
+border: a different node in each block, or the same one in all.
 
-The blocks that share one pattern are a *family*, and fill the lanes of its *groups* in order.
+The blocks that share one pattern are a *family*, and fill the SIMD lanes of its *groups* in order.
 Vectors are laid out as (group, slot, lane) for each family, then the border. A place that a block
 does not use is padding, and has no entries.
 """
@@ -20,10 +20,8 @@ from ldes_sweep.solve.fast.block_steps import Pattern
 from ldes_sweep.solve.fast.indices import distinct_pairs, renumbered
 from ldes_sweep.solve.fast.lanes import NARROW, WIDE
 from ldes_sweep.solve.fast.symbolic import Shape, analyse
+from ldes_sweep.solve.fast.tuning import Tuning
 from ldes_sweep.solve.program import Labels
-
-#: A panel of the blocks' factor has at most this many columns, and this share of stored zeros.
-WIDEST, SLACK = 48, 0.08
 
 
 @dataclass(frozen=True)
@@ -96,7 +94,9 @@ def _ports(
     return len(distinct), port.astype(np.int32)
 
 
-def _order(row: np.ndarray, column: np.ndarray, columns: int, rows: int, ports: int) -> Shape:
+def _order(
+    row: np.ndarray, column: np.ndarray, columns: int, rows: int, ports: int, t: Tuning
+) -> Shape:
     """Order the normal equations of the pattern with these entries. The ports stay to the end."""
     own = column < columns
     pattern = sp.csr_array((np.ones(own.sum()), (row[own], column[own])), (rows + ports, columns))
@@ -107,7 +107,7 @@ def _order(row: np.ndarray, column: np.ndarray, columns: int, rows: int, ports: 
         (ends.shape[1], rows + ports),
     )
     stage = np.repeat([ordering.ANY, ordering.NEVER], [rows, ports])
-    return analyse(edges, stage, (ordering.FILL, ordering.MEAN_FILL), WIDEST, SLACK)
+    return analyse(edges, stage, (ordering.FILL, ordering.MEAN_FILL), *t.block_panel)
 
 
 class _Split:
@@ -117,10 +117,8 @@ class _Split:
         self.rows, self.columns = rows, Labels(columns.block.copy(), columns.slot)
         self.columns.block[A.indices[crossing(A, rows, columns)]] = -1
         self.outer_rows, self.outer_columns = rows.block < 0, self.columns.block < 0
-        self.i, self.j = (
-            np.repeat(np.arange(A.shape[0], dtype=np.int32), np.diff(A.indptr)),
-            A.indices,
-        )
+        self.i = np.repeat(np.arange(A.shape[0], dtype=np.int32), np.diff(A.indptr))
+        self.j = A.indices
         self.block = np.maximum(rows.block[self.i], self.columns.block[self.j])
         self.column_node = np.cumsum(self.outer_columns, dtype=np.int32) - 1
         self.row_node = np.cumsum(self.outer_rows, dtype=np.int32) - 1
@@ -133,7 +131,7 @@ class _Split:
         self.entry_place = np.zeros(A.nnz, np.int64)
         self.used_rows = self.used_columns = self.used_entries = 0
 
-    def family(self, blocks: np.ndarray) -> Family:
+    def family(self, blocks: np.ndarray, t: Tuning) -> Family:
         lanes = lanes_for(len(blocks))
         groups, member = -(-len(blocks) // lanes), np.zeros(self.blocks + 1, bool)
         member[blocks] = True
@@ -160,12 +158,10 @@ class _Split:
         p, port = _ports(met, node, self.node_slot[node], self.home[node] == met)
         ports = np.full((groups, p, lanes), len(self.home), np.int32)
         ports[group[met], port, lane[met]] = node
-        row[by_row], column[by_column] = (
-            m + port[pair[: len(by_row)]],
-            n + port[pair[len(by_row) :]],
-        )
+        row[by_row] = m + port[pair[: len(by_row)]]
+        column[by_column] = n + port[pair[len(by_row) :]]
         row, column, entry = distinct_pairs(row, column)
-        shape = _order(row, column, n, m, p)
+        shape = _order(row, column, n, m, p, t)
 
         # Columns follow their first rows, so that products walk through memory in step.
         row, earliest = shape.position[row], np.full(n + p, m + p, np.int32)
@@ -195,14 +191,14 @@ class _Split:
 
 
 def lay_out(
-    A: sp.csr_array, rows: Labels, columns: Labels, apart: Sequence[np.ndarray] = ()
+    A: sp.csr_array, rows: Labels, columns: Labels, t: Tuning, apart: Sequence[np.ndarray] = ()
 ) -> Layout:
     """Each set of blocks in `apart` gets a pattern of its own, and all the others share one."""
     split = _Split(A, rows, columns)
     others = np.setdiff1d(np.arange(split.blocks), np.concatenate([[], *apart]))
     # The widest vectors come first, so that all stay aligned.
     sets = sorted((blocks for blocks in (others, *apart) if len(blocks)), key=len, reverse=True)
-    families = [split.family(blocks) for blocks in sets]
+    families = [split.family(blocks, t) for blocks in sets]
     split.row_place[split.outer_rows] = split.used_rows + np.arange(split.corner[0])
     split.column_place[split.outer_columns] = split.used_columns + np.arange(split.corner[1])
     outer = np.flatnonzero(split.block < 0)

@@ -20,14 +20,10 @@ from ldes_sweep.solve.fast.border_schedule import Stage, schedule
 from ldes_sweep.solve.fast.layout import Family, Layout, aligned
 from ldes_sweep.solve.fast.symbolic import Shape, analyse, locate, locate_cliques
 from ldes_sweep.solve.fast.team import Team
-
-#: A panel of the border's factor has at most this many columns, and this share of stored zeros.
-WIDEST, SLACK = 64, 0.1
-#: Border columns that meet no block and have at most this many entries are eliminated first.
-SHORT_COLUMN = 8
+from ldes_sweep.solve.fast.tuning import Tuning
 
 
-def _order_border(layout: Layout) -> Shape:
+def _order_border(layout: Layout, t: Tuning) -> Shape:
     rows, columns = layout.corner.shape
     nodes, corner = rows + columns, layout.corner.tocoo()
     met = [
@@ -43,14 +39,14 @@ def _order_border(layout: Layout) -> Shape:
         (np.ones(len(members)), members, np.cumsum(lengths)), (len(lengths) - 1, nodes)
     )
     stage = np.full(nodes, ordering.ANY)
-    stage[:columns][np.bincount(corner.col, minlength=columns) <= SHORT_COLUMN] = ordering.FIRST
+    stage[:columns][np.bincount(corner.col, minlength=columns) <= t.short_column] = ordering.FIRST
     stage[members[: len(members) - len(edges)]] = ordering.ANY
-    return analyse(cliques, stage, (ordering.DEGREE, ordering.MEAN_FILL), WIDEST, SLACK)
+    return analyse(cliques, stage, (ordering.DEGREE, ordering.MEAN_FILL), *t.border_panel)
 
 
 @dataclass(frozen=True)
 class _Group:
-    """Blocks that are worked on side by side, and their stretches of the laid-out arrays."""
+    """Blocks that are worked on side by side, and their slices of the laid-out arrays."""
 
     family: Family
     values: np.ndarray
@@ -70,9 +66,9 @@ def _bytes(family: Family) -> int:
 
 
 class Newton:
-    def __init__(self, layout: Layout, team: Team) -> None:
-        self.layout, self.team = layout, team
-        self.border = border = _order_border(layout)
+    def __init__(self, layout: Layout, team: Team, tuning: Tuning) -> None:
+        self.layout, self.team, self.tuning = layout, team, tuning
+        self.border = border = _order_border(layout, tuning)
         families = layout.families
         widest = max((f.ports[0].size * f.ports.shape[1] for f in families), default=0)
         needed = 8 * border.size + sum(map(_bytes, families)) + 8 * team.size * widest
@@ -98,8 +94,9 @@ class Newton:
         self._signs = np.ones(self._nodes)
         self._signs[position[: self._columns]] = -1.0
         self._border_factor = np.zeros(border.size + 1)  # the last entry takes what padding adds
-        self._stages = schedule(border, team.size)
-        self._scratch = [aligned(dense.room_for(WIDEST)) for _ in range(team.size)]
+        self._stages = schedule(border, team.size, tuning)
+        scratch = dense.scratch_size(tuning.border_panel[0])
+        self._scratch = [aligned(scratch) for _ in range(team.size)]
         self.theta = layout.columns(np.ones(len(layout.column_place)))
         factors = [(1, border), *((g.factor.shape[1], g.family.shape) for g in self._groups)]
         entries = len(layout.values) + sum(copies * shape.size for copies, shape in factors)
@@ -126,7 +123,7 @@ class Newton:
 
     def _each(self, task: Callable[[_Group, np.ndarray], None]) -> None:
         groups = self._groups
-        self.team.each(lambda number, member: task(groups[number], self._work[member]), len(groups))
+        self.team.each(lambda number, thread: task(groups[number], self._work[thread]), len(groups))
 
     def _border_of(self, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         start = self.layout.inner_columns
@@ -140,23 +137,23 @@ class Newton:
         """Sum the ports onto their border nodes."""
         return np.bincount(self._port_nodes, self._ports, self._nodes + 1)[:-1].astype(float)
 
-    def factorise(self, shift: float, noise: float) -> int:
-        """For `theta` and δ = `shift`, with pivots raised by `noise` times their terms.
+    def factorise(self, dual_reg: float, pivot_reg: float) -> int:
+        """For `theta` and δ = `dual_reg`, with pivots raised by `pivot_reg` times their terms.
 
         Returns how many of the border's pivots had the wrong sign.
         """
-        matrix, layout, stretch = self._border_factor, self.layout, 1.0 + noise
+        matrix, layout, scale = self._border_factor, self.layout, 1.0 + pivot_reg
         matrix[:] = 0.0
         turn, added = Condition(), [0]
 
-        def task(number: int, member: int) -> None:
+        def task(number: int, thread: int) -> None:
             g = self._groups[number]
             ports, lanes = g.ports.shape
-            complement = self._complements[member][: ports**2 * lanes].reshape(ports, ports, lanes)
+            complement = self._complements[thread][: ports**2 * lanes].reshape(ports, ports, lanes)
             try:
                 block_steps.factorise(
                     g.family.pattern, g.family.shape.panels, *g.targets, g.values,
-                    self.theta[g.columns], shift, stretch, g.factor, complement,
+                    self.theta[g.columns], dual_reg, scale, g.factor, complement,
                 )  # fmt: skip
                 with turn:  # in order, so that the sum does not depend on the threads
                     turn.wait_for(lambda: added[0] >= number)
@@ -169,17 +166,17 @@ class Newton:
         self.team.each(task, len(self._groups))
         matrix[self._corner_targets] += layout.corner.data
         own = np.concatenate(
-            [-1.0 / self.theta[layout.inner_columns :], np.full(layout.corner.shape[0], shift)]
+            [-1.0 / self.theta[layout.inner_columns :], np.full(layout.corner.shape[0], dual_reg)]
         )
         matrix[self._border_diagonal] += own
         terms = np.empty(self._nodes)
         terms[self.border.position] = np.abs(matrix[self._border_diagonal])
-        work = Work(matrix, self._signs, terms, noise)
+        work = Work(matrix, self._signs, terms, pivot_reg)
         return sum(self._run_stage(stage, work) for stage in self._stages)
 
     def _run_stage(self, stage: Stage, work: Work) -> int:
-        def task(piece: int, member: int) -> int:
-            return factor_panels(self.border.panels, work, stage[piece], self._scratch[member])
+        def task(piece: int, thread: int) -> int:
+            return factor_panels(self.border.panels, work, stage[piece], self._scratch[thread])
 
         return sum(self.team.each(task, len(stage)))
 

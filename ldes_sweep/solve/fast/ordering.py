@@ -31,7 +31,7 @@ def _score(rule: int, stage: int, degree: int, joined: int, weight: int) -> floa
 
 
 @kernel
-def _merge_twins(
+def _merge_indistinguishable(
     front: np.ndarray,
     keys: np.ndarray,
     first: np.ndarray,
@@ -42,7 +42,7 @@ def _merge_twins(
     leader: np.ndarray,
     marks: np.ndarray,
 ) -> None:
-    """Nodes that are in just the same cliques become one, and are eliminated together."""
+    """Nodes that are in just the same cliques become one supervariable."""
     for a in range(len(front)):
         i = front[a]
         if weight[i] == 0 or stage[i] != ANY:
@@ -80,7 +80,7 @@ def eliminate(
     """
     nodes, given = len(stage), len(starts) - 1
     cliques, count = cliques.copy(), first[1:] - first[:-1]
-    pool, used = np.concatenate((members, members)), len(members)
+    lists, used = np.concatenate((members, members)), len(members)
     begin, end = np.zeros(given + nodes, np.int64), np.zeros(given + nodes, np.int64)
     begin[:given], end[:given] = starts[:-1], starts[1:]
     size = end - begin  # the weight of a clique's live nodes; 0 once another absorbs it
@@ -107,22 +107,22 @@ def eliminate(
             break
         if weight[pivot] == 0:
             continue
-        if used + nodes > len(pool):
-            pool = np.concatenate((pool, np.empty(len(pool) + nodes, pool.dtype)))
+        if used + nodes > len(lists):
+            lists = np.concatenate((lists, np.empty(len(lists) + nodes, lists.dtype)))
         step[pivot], left, weight[pivot] = steps, left - weight[pivot], 0
 
-        # The pivot's cliques give way to a new one, the front.
+        # The pivot's cliques are absorbed into a new one, the front.
         new, total = given + steps, 0
         begin[new] = used
         for clique in cliques[first[pivot] : first[pivot] + count[pivot]]:
             if size[clique] > 0:
                 size[clique] = 0
-                for i in pool[begin[clique] : end[clique]]:
+                for i in lists[begin[clique] : end[clique]]:
                     if weight[i] > 0 and in_front[i] != steps:
-                        in_front[i], pool[used] = steps, i
+                        in_front[i], lists[used] = steps, i
                         used, total = used + 1, total + weight[i]
         end[new] = used
-        front = pool[begin[new] : used]
+        front = lists[begin[new] : used]
         for i in front:
             for clique in cliques[first[i] : first[i] + count[i]]:
                 if seen[clique] != steps:
@@ -143,7 +143,7 @@ def eliminate(
                 step[i], total, left = steps, total - weight[i], left - weight[i]
                 weight[i] = 0
         size[new] = total
-        _merge_twins(front, keys, first, count, cliques, stage, weight, leader, marks)
+        _merge_indistinguishable(front, keys, first, count, cliques, stage, weight, leader, marks)
         steps += 1
         for i in front:
             if weight[i] > 0 and stage[i] == ANY:

@@ -10,12 +10,8 @@ import numpy as np
 import scipy.sparse as sp
 
 from ldes_sweep.solve.fast.cache import kernel
+from ldes_sweep.solve.fast.tuning import Tuning
 from ldes_sweep.solve.program import Labels, Program
-
-#: Bounds closer than this, relative to their size, fix a column; crossed by more, they conflict.
-TOUCHING = 1e-11
-#: Units are chosen to bring the larger right-hand sides, and the middling costs, to these.
-AMOUNTS, PRICES = 200.0, 0.03
 
 
 class InfeasibleError(ArithmeticError):
@@ -51,47 +47,47 @@ class _Bounds:
 class Presolved:
     """A program in `standard` form, and the way back from its solution."""
 
-    def __init__(self, program: Program) -> None:
-        self.program = program
+    def __init__(self, program: Program, tuning: Tuning) -> None:
+        self.program, self._tolerance = program, tuning.bound_tolerance
         self.lower, self.upper = program.lower.copy(), program.upper.copy()
         self._bounds: list[_Bounds] = []
-        live = np.ones(program.A.shape[0], bool)
-        while self._sweep(live):
+        kept = np.ones(program.A.shape[0], bool)
+        while self._remove_singletons(kept):
             pass
-        self.rows, self.columns = np.flatnonzero(live), np.flatnonzero(self.lower < self.upper)
+        self.rows, self.columns = np.flatnonzero(kept), np.flatnonzero(self.lower < self.upper)
         # x = origin + direction · x', so that x' is at least 0.
         has_lower, has_upper = np.isfinite(self.lower), np.isfinite(self.upper)
         self.origin = np.where(has_lower, self.lower, np.where(has_upper, self.upper, 0.0))
         self.direction = np.where(has_upper & ~has_lower, -1.0, 1.0)[self.columns]
         self.b = (program.rhs - program.A @ self.origin)[self.rows]
         #: One unit of the standard form's x, and of its y. Regularisation depends on them.
-        self.amount = _unit(self.b, 0.9, AMOUNTS)
-        self.price = _unit(program.c[self.columns], 0.5, PRICES)
+        self.amount = _unit(self.b, 0.9, tuning.rhs_scale, self._tolerance)
+        self.price = _unit(program.c[self.columns], 0.5, tuning.cost_scale, self._tolerance)
 
-    def _sweep(self, live: np.ndarray) -> bool:
-        """Turn the live rows with under two free entries into bounds. False if there are none."""
+    def _remove_singletons(self, kept: np.ndarray) -> bool:
+        """Turn `kept` rows with under two unfixed columns into bounds. False if there are none."""
         p, lower, upper = self.program, self.lower, self.upper
-        room = TOUCHING * (1 + np.minimum(np.abs(lower), np.abs(upper)).clip(max=1e12))
-        if (lower > upper + 100 * room).any():
+        margin = self._tolerance * (1 + np.minimum(np.abs(lower), np.abs(upper)).clip(max=1e12))
+        if (lower > upper + 100 * margin).any():
             raise InfeasibleError("a column's bounds cross")
-        fixed = upper <= lower + room
+        fixed = upper <= lower + margin
         upper[fixed] = lower[fixed]
         pattern = sp.csr_array(
             ((p.A.data != 0).astype(np.float32), p.A.indices, p.A.indptr), p.A.shape
         )
-        rows = np.flatnonzero(live & (pattern @ (~fixed).astype(np.float32) < 2))
+        rows = np.flatnonzero(kept & (pattern @ (~fixed).astype(np.float32) < 2))
         if not len(rows):
             return False
-        live[rows] = False
+        kept[rows] = False
         part = p.A[rows]
         known = part @ np.where(fixed, lower, 0.0)
         low, high = p.row_lower[rows] - known, p.row_upper[rows] - known
         entries = part.tocoo()
         keep = ~fixed[entries.col] & (entries.data != 0)
         at, columns, values = entries.row[keep], entries.col[keep], entries.data[keep]
-        unmet = np.maximum(low, -high) > 100 * TOUCHING * (1 + np.abs(known))
-        unmet[at] = False
-        if unmet.any():
+        violated = np.maximum(low, -high) > 100 * self._tolerance * (1 + np.abs(known))
+        violated[at] = False
+        if violated.any():
             raise InfeasibleError("a row of fixed columns does not hold")
         for side, bound in ((1, lower), (-1, upper)):
             implied = np.where(side * values > 0, low[at], high[at]) / values
@@ -104,30 +100,30 @@ class Presolved:
 
     def standard(self) -> Standard:
         p, rows, columns = self.program, self.rows, self.columns
-        loose = np.flatnonzero(p.row_lower[rows] < p.row_upper[rows])
+        unequal = np.flatnonzero(p.row_lower[rows] < p.row_upper[rows])
         signs, place = np.zeros(len(rows)), np.full(p.A.shape[1], -1, np.int32)
-        signs[loose] = np.where(np.isfinite(p.row_lower[rows][loose]), -1.0, 1.0)
+        signs[unequal] = np.where(np.isfinite(p.row_lower[rows][unequal]), -1.0, 1.0)
         place[columns] = np.arange(len(columns))
         entries = _with_slacks(
             p.A.data, p.A.indices, p.A.indptr, rows, place, self.direction, signs
         )
-        A = sp.csr_array(entries, (len(rows), len(columns) + len(loose)))
+        A = sp.csr_array(entries, (len(rows), len(columns) + len(unequal)))
         if not A.has_canonical_format:
             A.sum_duplicates()
             A.eliminate_zeros()
         lower, upper = self.lower[columns], self.upper[columns]
         row_labels, labels = _subset(p.row_labels, rows), _subset(p.column_labels, columns)
-        slack_slots = row_labels.slot[loose] + labels.slot.max(initial=-1) + 1
+        slack_slots = row_labels.slot[unequal] + labels.slot.max(initial=-1) + 1
         return Standard(
             A=A,
             b=self.b / self.amount,
-            c=np.concatenate([p.c[columns] * self.direction / self.price, np.zeros(len(loose))]),
-            upper=np.concatenate([(upper - lower) / self.amount, np.full(len(loose), np.inf)]),
-            free=np.concatenate([np.isinf(lower) & np.isinf(upper), np.zeros(len(loose), bool)]),
+            c=np.concatenate([p.c[columns] * self.direction / self.price, np.zeros(len(unequal))]),
+            upper=np.concatenate([(upper - lower) / self.amount, np.full(len(unequal), np.inf)]),
+            free=np.concatenate([np.isinf(lower) & np.isinf(upper), np.zeros(len(unequal), bool)]),
             offset=(p.offset + float(p.c @ self.origin)) / (self.amount * self.price),
             rows=row_labels,
             columns=Labels(
-                np.concatenate([labels.block, row_labels.block[loose]]),
+                np.concatenate([labels.block, row_labels.block[unequal]]),
                 np.concatenate([labels.slot, slack_slots]),
             ),
             slack_sign=signs,
@@ -139,10 +135,10 @@ class Presolved:
         primal[self.columns] += self.amount * self.direction * x[: len(self.columns)]
         dual[self.rows] = self.price * y
         reduced = p.c - p.A.T @ dual
-        # Latest first, each row that became a bound takes the reduced cost that leans on it.
+        # Latest first, a row that became a bound takes its column's reduced cost, if of its sign.
         for bounds in reversed(self._bounds):
-            leans = bounds.side * reduced[bounds.columns] > 0
-            rows, taken = bounds.rows[leans], (reduced[bounds.columns] / bounds.entries)[leans]
+            active = bounds.side * reduced[bounds.columns] > 0
+            rows, taken = bounds.rows[active], (reduced[bounds.columns] / bounds.entries)[active]
             dual[rows] += taken
             reduced -= p.A[rows].T @ taken
         return primal, dual
@@ -178,7 +174,7 @@ def _subset(labels: Labels | None, kept: np.ndarray) -> Labels:
     return Labels(labels.block[kept], labels.slot[kept])
 
 
-def _unit(values: np.ndarray, quantile: float, wanted: float) -> float:
+def _unit(values: np.ndarray, quantile: float, wanted: float, zero: float) -> float:
     """The power of two in which that quantile of the non-zero sizes is nearest to `wanted`."""
-    sizes = np.abs(values[np.abs(values) > TOUCHING])
+    sizes = np.abs(values[np.abs(values) > zero])
     return 2.0 ** round(np.log2(np.quantile(sizes, quantile) / wanted)) if len(sizes) else 1.0

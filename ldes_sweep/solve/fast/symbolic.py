@@ -1,7 +1,8 @@
 """The shape of a Cholesky factor: its order, its dense panels, and where each update lands.
 
-A panel is a run of columns that share their rows, stored row by row, with its diagonal block as a
-full square. Nodes that are never eliminated form one last panel, the Schur complement.
+A panel is a supernode: a run of columns that share their rows. It is stored row by row, with its
+diagonal block as a full square. Nodes that are never eliminated form a last panel, the Schur
+complement.
 """
 
 from typing import Any, NamedTuple
@@ -55,26 +56,26 @@ def _fronts(
     for clique in range(given):
         chain[clique], head[owner[clique]] = head[owner[clique]], clique
     begin = np.concatenate((starts, np.zeros(steps, np.int64)))
-    pool, used = np.concatenate((members, members)), len(members)
+    lists, used = np.concatenate((members, members)), len(members)
     seen, parent = np.full(len(step), -1), np.full(steps, steps)
     for s in range(steps):
-        if used + len(step) > len(pool):
-            pool = np.concatenate((pool, np.empty(len(pool) + len(step), pool.dtype)))
+        if used + len(step) > len(lists):
+            lists = np.concatenate((lists, np.empty(len(lists) + len(step), lists.dtype)))
         clique = head[s]
         while clique >= 0:
-            for i in pool[begin[clique] : begin[clique + 1]]:
+            for i in lists[begin[clique] : begin[clique + 1]]:
                 if step[i] > s and seen[i] != s:
-                    seen[i], pool[used], used = s, i, used + 1
+                    seen[i], lists[used], used = s, i, used + 1
                     parent[s] = min(parent[s], step[i])
             clique = chain[clique]
         begin[given + s + 1] = used
         chain[given + s], head[parent[s]] = head[parent[s]], given + s
-    return begin[given:], pool, parent
+    return begin[given:], lists, parent
 
 
 @kernel
 def _amalgamate(
-    width: np.ndarray, height: np.ndarray, parent: np.ndarray, slack: float
+    width: np.ndarray, height: np.ndarray, parent: np.ndarray, max_zeros: float
 ) -> tuple[np.ndarray, np.ndarray]:
     """Join steps to their parents where that stores few zeros.
 
@@ -87,7 +88,7 @@ def _amalgamate(
         if p < steps:
             added = zeros[s] + zeros[p] + width[s] * (width[p] + height[p] - height[s])
             joined = width[s] + width[p]
-            if added <= slack * joined * (joined / 2 + height[p]):
+            if added <= max_zeros * joined * (joined / 2 + height[p]):
                 into[s], width[p], zeros[p] = p, joined, added
     subtree = np.ones(steps + 1, np.int64)
     for s in range(steps):
@@ -186,9 +187,9 @@ def locate_cliques(
 
 @kernel
 def _rows(
-    first: np.ndarray, stop: np.ndarray, begin: np.ndarray, end: np.ndarray, pool: np.ndarray
+    first: np.ndarray, stop: np.ndarray, begin: np.ndarray, end: np.ndarray, lists: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Each panel's rows: the columns first:stop, then pool[begin:end] in order."""
+    """Each panel's rows: the columns first:stop, then lists[begin:end] in order."""
     row_start = np.zeros(len(stop) + 1, np.int64)
     row_start[1:] = np.cumsum(stop - first[:-1] + end - begin)
     rows = np.zeros(row_start[-1], np.int32)
@@ -196,7 +197,7 @@ def _rows(
         own = rows[row_start[s] : row_start[s + 1]]
         inner = stop[s] - first[s]
         for i in range(len(own)):
-            own[i] = first[s] + i if i < inner else pool[begin[s] + i - inner]
+            own[i] = first[s] + i if i < inner else lists[begin[s] + i - inner]
         own[inner:].sort()
     return row_start, rows
 
@@ -206,39 +207,39 @@ class _Tree(NamedTuple):
     step: np.ndarray
     width: np.ndarray
     begin: np.ndarray
-    pool: np.ndarray
+    lists: np.ndarray
     parent: np.ndarray
 
 
 def _tree(cliques: sp.csr_array, stage: np.ndarray, rule: int) -> _Tree:
     starts, members = cliques.indptr.astype(np.int64), cliques.indices.astype(np.int32)
     by_node = cliques.tocsc()
-    first, lists = by_node.indptr.astype(np.int64), by_node.indices.astype(np.int32)
-    step = eliminate(starts, members, first, lists, stage, rule)
+    first, of_node = by_node.indptr.astype(np.int64), by_node.indices.astype(np.int32)
+    step = eliminate(starts, members, first, of_node, stage, rule)
     steps = int(step.max(initial=-1)) + 1
     step[step < 0] = steps
     owner = np.minimum.reduceat(step[members], starts[:-1]) if len(members) else starts[:-1]
-    begin, pool, parent = _fronts(starts, members, owner, step, steps)
+    begin, lists, parent = _fronts(starts, members, owner, step, steps)
     width, height = np.bincount(step, minlength=steps + 1)[:steps], np.diff(begin).astype(float)
     flops = float((width * (height * (height + width) + width**2 / 3)).sum())
-    return _Tree(flops, step, width, begin, pool, parent)
+    return _Tree(flops, step, width, begin, lists, parent)
 
 
 def analyse(
-    cliques: sp.csr_array, stage: np.ndarray, rules: tuple[int, ...], widest: int, slack: float
+    cliques: sp.csr_array, stage: np.ndarray, rules: tuple[int, ...], widest: int, max_zeros: float
 ) -> Shape:
     """Order the nodes (the columns of `cliques`) by the best of `rules`, and lay out the factor.
 
     A later rule has to save 5% of the arithmetic to be chosen. A panel has at most `widest`
-    columns, and may store a share `slack` of zeros.
+    columns, and may store a share `max_zeros` of zeros.
     """
     cliques = cliques[np.diff(cliques.indptr) > 1]
     best, *others = (_tree(cliques, stage, rule) for rule in rules)
     for other in others:
         best = other if other.flops < 0.95 * best.flops else best
-    flops, step, width, begin, pool, parent = best
+    flops, step, width, begin, lists, parent = best
     steps, nodes = len(parent), len(stage)
-    into, rank = _amalgamate(width, np.diff(begin), parent, slack)
+    into, rank = _amalgamate(width, np.diff(begin), parent, max_zeros)
     key = np.append(rank[into], steps)[step]
     position = np.empty(nodes, np.int32)
     position[np.lexsort((step, key))] = np.arange(nodes)
@@ -257,7 +258,7 @@ def analyse(
         np.append(stops[of], nodes),
         np.append(begin[leaders[of]], 0),
         np.append(begin[leaders[of] + 1], 0),
-        position[pool[: begin[-1]]],
+        position[lists[: begin[-1]]],
     )
     sizes = np.diff(first) * np.diff(row_start)
     if sizes.sum() >= 2**31:

@@ -1,7 +1,7 @@
 """The interior-point method's passes over its vectors, each fused into one loop.
 
 A bound is a pair (x, z) of the distance to it and its dual. The vectors of pairs hold every
-column's lower bound, and then the upper bounds. `live` is False for padding and free columns.
+column's lower bound, and then the upper bounds. `bounded` is False for padding and free columns.
 """
 
 import numpy as np
@@ -10,8 +10,8 @@ from ldes_sweep.solve.fast.cache import kernel
 
 Vector = np.ndarray
 
-#: Steps from 0 to 1 are told apart in this many stretches.
-STRETCHES = 64
+#: Step lengths from 0 to 1 are counted in this many bins.
+BINS = 64
 
 
 @kernel
@@ -38,10 +38,10 @@ def primal_residual(rp: Vector, b: Vector, y: Vector) -> tuple[float, float]:
 
 
 @kernel
-def weights(theta: Vector, x: Vector, z: Vector, live: Vector, shift: float) -> None:
+def weights(theta: Vector, x: Vector, z: Vector, bounded: Vector, reg: float) -> None:
     for j in range(len(theta)):
-        distance = x[j] if live[j] else 1.0
-        theta[j] = distance / (z[j] + shift * distance)
+        distance = x[j] if bounded[j] else 1.0
+        theta[j] = distance / (z[j] + reg * distance)
 
 
 @kernel
@@ -51,10 +51,10 @@ def add_upper_weights(theta: Vector, boxed: Vector, x: Vector, z: Vector) -> Non
 
 
 @kernel
-def aim(change: Vector, x: Vector, z: Vector, dx: Vector, live: Vector, mu: float) -> None:
+def aim(change: Vector, x: Vector, z: Vector, dx: Vector, bounded: Vector, mu: float) -> None:
     """The change in z that brings x · z to `mu`, less the second-order term of the predictor dx."""
     for j in range(len(change)):
-        inverse = 1.0 / x[j] if live[j] else 0.0
+        inverse = 1.0 / x[j] if bounded[j] else 0.0
         change[j] = (mu + dx[j] * z[j] * (1.0 + dx[j] * inverse)) * inverse - z[j]
 
 
@@ -65,7 +65,7 @@ def recentre(
     dx: Vector,
     z: Vector,
     dz: Vector,
-    live: Vector,
+    bounded: Vector,
     primal: float,
     dual: float,
     low: float,
@@ -75,7 +75,7 @@ def recentre(
     for j in range(len(change)):
         product = (x[j] + primal * dx[j]) * (z[j] + dual * dz[j])
         wanted = max(min(max(product, low), high) - product, -high)
-        change[j] += wanted / x[j] if live[j] else 0.0
+        change[j] += wanted / x[j] if bounded[j] else 0.0
 
 
 @kernel
@@ -98,28 +98,28 @@ def add_at(out: Vector, boxed: Vector, values: Vector, factor: float) -> None:
 
 @kernel
 def dual_direction(
-    dz: Vector, change: Vector, x: Vector, z: Vector, dx: Vector, live: Vector
+    dz: Vector, change: Vector, x: Vector, z: Vector, dx: Vector, bounded: Vector
 ) -> None:
     for j in range(len(dz)):
-        dz[j] = change[j] - z[j] * dx[j] / x[j] if live[j] else 0.0
+        dz[j] = change[j] - z[j] * dx[j] / x[j] if bounded[j] else 0.0
 
 
 @kernel
-def overshoots(x: Vector, dx: Vector, z: Vector, surcharge: float, share: float) -> Vector:
-    """What it costs to go past `share` of the way to the bounds of x, at prices z + `surcharge`.
+def overshoots(x: Vector, dx: Vector, z: Vector, penalty: float, share: float) -> Vector:
+    """What it costs to go past `share` of the way to the bounds of x, at prices z + `penalty`.
 
-    By the stretch of steps in which pairs get there: the sums of their room, and of their speed.
-    Then the step at which the first gets there, twice.
+    For each bin of step lengths, over the pairs that get there in it: the priced sums of their
+    distances and of their rates. The last row is the step at which the first gets there, twice.
     """
-    sums, first = np.zeros((STRETCHES + 1, 2)), 1.0
+    sums, first = np.zeros((BINS + 1, 2)), 1.0
     for j in range(len(x)):
-        room = share * x[j]
-        if -dx[j] > room and room > 0.0 and z[j] > 0.0:
-            step = room / -dx[j]
-            stretch, first = int(STRETCHES * step), min(first, step)
-            sums[stretch, 0] += room * (z[j] + surcharge)
-            sums[stretch, 1] -= dx[j] * (z[j] + surcharge)
-    sums[STRETCHES, 0] = sums[STRETCHES, 1] = first
+        distance = share * x[j]
+        if -dx[j] > distance and distance > 0.0 and z[j] > 0.0:
+            step = distance / -dx[j]
+            k, first = int(BINS * step), min(first, step)
+            sums[k, 0] += distance * (z[j] + penalty)
+            sums[k, 1] -= dx[j] * (z[j] + penalty)
+    sums[BINS, 0] = sums[BINS, 1] = first
     return sums
 
 
@@ -129,7 +129,7 @@ def move(
     dx: Vector,
     z: Vector,
     dz: Vector,
-    live: Vector,
+    bounded: Vector,
     primal: float,
     dual: float,
     keep: float,
@@ -146,4 +146,4 @@ def move(
         d = max(max(b, keep * z[j]), min(-b, z[j]))
         lift, fell = max(floor / (p * d), 1.0), p * z[j] < d * x[j]
         p, d = p * (lift if fell else 1.0), d * (1.0 if fell else lift)
-        x[j], z[j] = p if live[j] else a, d if live[j] else 0.0
+        x[j], z[j] = p if bounded[j] else a, d if bounded[j] else 0.0

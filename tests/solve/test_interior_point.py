@@ -1,6 +1,7 @@
-"""The fast path against HiGHS and against dense algebra, on seeded random programs."""
+"""The built-in solver against HiGHS and dense algebra, on seeded random programs."""
 
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pytest
@@ -9,13 +10,16 @@ import scipy.sparse as sp
 from ldes_sweep.backends.native.problem import build_matrix
 from ldes_sweep.solve.certificate import certify
 from ldes_sweep.solve.conflict import find_conflict
-from ldes_sweep.solve.fast import border_schedule, interior_point, solve_fast, team
+from ldes_sweep.solve.fast import solve_fast, team
 from ldes_sweep.solve.fast.layout import lay_out
 from ldes_sweep.solve.fast.newton import Newton
 from ldes_sweep.solve.fast.presolve import Presolved
+from ldes_sweep.solve.fast.tuning import Tuning
 from ldes_sweep.solve.program import Labels, Program
-from ldes_sweep.solve.solve import solve
+from ldes_sweep.solve.solve import judge, solve
 from tests.random_systems import random_system
+
+TUNING = Tuning()
 
 
 def random_program(seed, blocks=None, rows=None, density=0.3):
@@ -104,9 +108,18 @@ def keeping(p, rows):
     return Program(p.A[rows], p.row_lower[rows], p.row_upper[rows], 0 * p.c, p.lower, p.upper)
 
 
-@pytest.mark.parametrize(("seed", "hours"), [(100, 24), (101, 31), (102, 50), (103, 72), (104, 48)])
+#: Seeds and hours. Building takes far longer than solving, so the tests share these.
+SYSTEMS = [(100, 24), (101, 31), (102, 50), (103, 72), (104, 48)]
+
+
+@cache
+def system_program(seed, hours):
+    return build_matrix(random_system(seed, hours))[1].program
+
+
+@pytest.mark.parametrize(("seed", "hours"), SYSTEMS)
 def test_random_systems_agree_with_highs(seed, hours):
-    program = build_matrix(random_system(seed, hours))[1].program
+    program = system_program(seed, hours)
     ours, theirs = solve(program), solve(program, "highs")
     assert (ours.attempt.solver, ours.status, theirs.status) == ("fast", "optimal", "optimal")
     assert ours.certificate.objective == pytest.approx(theirs.certificate.objective, rel=1e-7)
@@ -114,13 +127,13 @@ def test_random_systems_agree_with_highs(seed, hours):
     assert ours.attempt.y[program.watched] == pytest.approx(duals, rel=1e-3)
 
 
-def test_correctors_reach_the_same_optima_in_fewer_iterations(monkeypatch):
-    programs = [build_matrix(random_system(seed, 48))[1].program for seed in (105, 106, 107)]
+def test_correctors_reach_the_same_optima_in_fewer_iterations():
+    programs = [system_program(*each) for each in SYSTEMS[:3]]
     programs += [random_program(seed)[0] for seed in range(40)]
     runs = []
-    for dear in (np.inf, -1.0):
-        monkeypatch.setattr(interior_point, "DEAR_FACTOR", dear)
-        runs.append([solve(program) for program in programs])
+    for density in (np.inf, -1.0):
+        tuning = Tuning(corrector_density=density)
+        runs.append([judge(program, solve_fast(program, tuning=tuning)) for program in programs])
     for plain, corrected in zip(*runs, strict=True):
         assert (corrected.attempt.solver, corrected.status) == ("fast", "optimal")
         expected = plain.certificate.objective
@@ -134,8 +147,8 @@ def test_correctors_reach_the_same_optima_in_fewer_iterations(monkeypatch):
     [(1, 5, []), (11, 7, []), (3, 130, []), (9, 60, []), (14, 9, [[2, 3], [0, 5, 6, 7, 9]])],
 )
 def test_newtons_system_is_solved_as_dense_algebra_solves_it(blocks, rows, apart):
-    problem = Presolved(random_program(0, blocks, rows)[0]).standard()
-    layout = lay_out(problem.A, problem.rows, problem.columns, [np.array(a) for a in apart])
+    problem = Presolved(random_program(0, blocks, rows)[0], TUNING).standard()
+    layout = lay_out(problem.A, problem.rows, problem.columns, TUNING, [np.array(a) for a in apart])
     check_newton(problem, layout)
 
 
@@ -143,14 +156,14 @@ def test_newtons_system_is_solved_as_dense_algebra_solves_it(blocks, rows, apart
 def test_a_large_border_is_solved_as_dense_algebra_solves_it(rows, density):
     """Dense borders have panels in a row; sparse ones scatter their updates over many targets."""
     program = random_program(2, 1, rows, density)[0]
-    problem = Presolved(replace(program, row_labels=None, column_labels=None)).standard()
-    layout = lay_out(problem.A, problem.rows, problem.columns)
+    problem = Presolved(replace(program, row_labels=None, column_labels=None), TUNING).standard()
+    layout = lay_out(problem.A, problem.rows, problem.columns, TUNING)
     assert not layout.families
     check_newton(problem, layout)
 
 
 def check_newton(problem, layout):
-    newton, A = Newton(layout, team.Team(1)), problem.A.toarray()
+    newton, A = Newton(layout, team.Team(1, TUNING.vector_piece), TUNING), problem.A.toarray()
     rng = np.random.default_rng(0)
     theta, h, r = 0.1 + rng.random(A.shape[1]), rng.normal(size=A.shape[1]), rng.normal(size=len(A))
     newton.theta[:] = layout.columns(theta, 1.0)
@@ -162,14 +175,11 @@ def check_newton(problem, layout):
     assert dx[layout.column_place] == pytest.approx(theta * (A.T @ expected - h), abs=1e-8)
 
 
-@pytest.mark.parametrize("dear", [np.inf, -1.0], ids=["plain", "corrected"])
-def test_the_answer_is_the_same_to_the_last_bit_on_any_number_of_threads(monkeypatch, dear):
-    monkeypatch.setattr(interior_point, "DEAR_FACTOR", dear)
-    monkeypatch.setattr(team, "PIECE", 64)
-    monkeypatch.setattr(border_schedule, "WAVES_FROM", 0)
-    monkeypatch.setattr(border_schedule, "SPLIT_FROM", 0)
+@pytest.mark.parametrize("density", [np.inf, -1.0], ids=["plain", "corrected"])
+def test_the_answer_is_the_same_to_the_last_bit_on_any_number_of_threads(density):
+    tuning = Tuning(corrector_density=density, vector_piece=64, parallel_flops=0, split_flops=0)
     program, optimum = random_program(1, blocks=40, rows=20)
-    one, three = solve_fast(program, 1), solve_fast(program, 3)
+    one, three = (solve_fast(program, threads, tuning=tuning) for threads in (1, 3))
     assert certify(program, one.x, one.y).objective == pytest.approx(optimum, rel=1e-6)
     assert np.array_equal(one.x, three.x)
     assert np.array_equal(one.y, three.y)
@@ -187,17 +197,17 @@ def test_running_out_of_time_gives_no_answer(solver):
     assert (solution.status, solution.attempt.x) == ("time_limit", None)
 
 
-def test_progress_hears_of_every_iteration_and_of_the_gap_closing():
-    heard = []
-    solution = solve(random_program(3, 12, 7)[0], progress=lambda *told: heard.append(told))
-    iterations, gaps = zip(*heard, strict=True)
+def test_progress_reports_every_iteration_and_the_gap_closing():
+    reports = []
+    solution = solve(random_program(3, 12, 7)[0], progress=lambda *report: reports.append(report))
+    iterations, gaps = zip(*reports, strict=True)
     assert iterations == tuple(range(solution.attempt.iterations + 1))
     assert gaps[0] > 1e-2 > 1e-7 > gaps[-1]
 
 
-def test_progress_hears_of_highs_iterations_too():
-    heard = []
+def test_progress_reports_highs_iterations_too():
+    reports = []
     program, options = random_program(3, 12, 30)[0], {"solver": "ipx", "presolve": "off"}
-    solve(program, "highs", options, progress=lambda iteration, _: heard.append(iteration))
-    assert len(heard) > 3
-    assert heard == sorted(set(heard))
+    solve(program, "highs", options, progress=lambda iteration, _: reports.append(iteration))
+    assert len(reports) > 3
+    assert reports == sorted(set(reports))
