@@ -71,7 +71,8 @@ def run(
 
     A case that fails has no values. It is reported to `watcher`, or else by a warning.
     """
-    folder, planned = output_folder(grid, out), plan_grid(grid, system, zone_map, _names(ignore))
+    folder = output_folder(grid, out)
+    planned = plan_grid(grid, system, zone_map, _names(ignore), _names(only))
     chosen = planned.select(_names(only), max_rows)
     chosen = chosen if shard is None else shard_of(chosen, shard)
     limits = limits_here(jobs, threads, memory_mb)
@@ -112,7 +113,7 @@ def plan(
 
     `attrs["left_out"]` lists the points left out, with the reasons, and `attrs["notes"]` the notes.
     """
-    planned = plan_grid(grid, system, zone_map, _names(ignore))
+    planned = plan_grid(grid, system, zone_map, _names(ignore), _names(only))
     cache = Cache(output_folder(grid, out))
     needs = {
         case.id: {
@@ -174,7 +175,7 @@ def export(
     """Write each case's LP as `<case_id>.mps`, and return the grid points with their files."""
     from ldes_sweep.sweep.export import export_plan
 
-    planned = plan_grid(grid, system, zone_map, _names(ignore))
+    planned = plan_grid(grid, system, zone_map, _names(ignore), _names(only))
     rows = export_plan(planned, planned.select(_names(only), max_rows), Path(out))
     return _frame(rows, notes=planned.notes)
 
@@ -202,7 +203,7 @@ def submit(
 
     cluster["setup"] = _names(cluster.get("setup", ()))
     options = Cluster(**cluster)
-    planned = plan_grid(grid, system, zone_map, _names(ignore))
+    planned = plan_grid(grid, system, zone_map, _names(ignore), _names(only))
     chosen = planned.select(_names(only), max_rows)
     arrays, states = submit_plan(planned, chosen, output_folder(grid, out), options, dry_run)
     rows = [

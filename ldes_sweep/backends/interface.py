@@ -58,7 +58,8 @@ class Outline:
     id: str
     #: Its key columns and settings, as they take effect.
     columns: Record
-    size: Size
+    #: Or a function for it, which may find more mistakes. Cases that are not run go without.
+    size: Size | Callable[[], Size]
     warnings: list[CaseWarning]
     #: What it does not have, of the things that some settings need.
     lacks: frozenset[Need] = frozenset()

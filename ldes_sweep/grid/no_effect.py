@@ -52,8 +52,9 @@ class NoEffect:
         """Each such setting's dotted key, what it lacks, and the id of a case that has it."""
         acting_elsewhere = {where[:2] for where in self._acting}
         for where, cases in self._idle.items():
-            # To switch off what is absent is a precaution in `base`, or undoes another section.
-            excused = where[2] == "base" or where[:2] in acting_elsewhere
+            elsewhere = where[:2] in acting_elsewhere
             for choice, need, case_id in () if where in self._acting else cases:
-                if not (excused and choice.value in (False, "none")):
+                # To switch off what is absent is a precaution in `base`, or undoes another section.
+                precaution = choice.value in (False, "none") and (elsewhere or where[2] == "base")
+                if not precaution and (need.remedy or not elsewhere):
                     yield ".".join(choice.key), need, case_id

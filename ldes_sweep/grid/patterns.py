@@ -1,9 +1,10 @@
 """Patterns for names, in any letter case: * is any text and ? any one character."""
 
 import re
-from collections.abc import Iterable
 from difflib import get_close_matches
+from functools import lru_cache
 
+import numpy as np
 import pandas as pd
 
 from ldes_sweep.errors import InputError
@@ -16,29 +17,28 @@ def listed(patterns: Patterns) -> tuple[str, ...]:
     return (patterns,) if isinstance(patterns, str) else patterns
 
 
-def _matches(pattern: str, names: Iterable[str]) -> list[bool]:
+@lru_cache(256)
+def _matches(pattern: str, names: tuple[str, ...]) -> np.ndarray:
     """Only * and ? are special, since real names hold brackets."""
     regex = re.escape(re.sub(r"\*+", "*", pattern)).replace(r"\?", ".").split(r"\*")
     # Atomic groups keep the time linear however many stars there are.
     middle = "".join(f"(?>.*?{part})" for part in regex[1:-1])
     whole = regex[0] + (f"{middle}.*{regex[-1]}" if len(regex) > 1 else "")
     compiled = re.compile(whole, re.IGNORECASE | re.DOTALL)
-    return [compiled.fullmatch(name) is not None for name in names]
+    return np.array([compiled.fullmatch(name) is not None for name in names], bool)
 
 
 def matching(
     names: list[pd.Series], patterns: Patterns, key: str, optional: bool = False
 ) -> pd.Series:
     """Where any of the patterns matches any of the names. The first names are the ones offered."""
-    found = pd.Series(False, names[0].index)
+    found = np.zeros(len(names[0]), bool)
     for pattern in listed(patterns):
-        hits = pd.Series(False, found.index)
-        for column in names:
-            hits |= pd.Series(_matches(pattern, column.tolist()), found.index, dtype=bool)
+        hits = np.any([_matches(pattern, tuple(column.tolist())) for column in names], axis=0)
         if not hits.any() and not optional:
             raise InputError(f"{key}: {pattern!r} matches nothing; {_offer(pattern, names[0])}")
         found |= hits
-    return found
+    return pd.Series(found, names[0].index)
 
 
 def selected(

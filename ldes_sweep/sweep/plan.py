@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
-from ldes_sweep.backends.interface import Memo, Planner, Problem, Source
+from ldes_sweep.backends.interface import Memo, Outline, Planner, Problem, Source
 from ldes_sweep.backends.native.periods.apply import PeriodMap
 from ldes_sweep.errors import InputError
 from ldes_sweep.grid.choices import Reader, locate, validate
@@ -45,6 +45,8 @@ class Plan:
     warnings: dict[str, list[CaseWarning]] = field(default_factory=dict)
     #: By case, for finite differences: the `factor` of its recipe.
     factors: dict[str, float] = field(default_factory=dict)
+    #: If any, the only sensitivities and cases that will be selected. No other has estimates.
+    only: Collection[str] = ()
 
     def __post_init__(self) -> None:
         self.sources = self.sources or {None: self.inputs}
@@ -153,6 +155,7 @@ class Plan:
             problems = error.problems
         try:
             outline = planner.outline(s)
+            needs = self._needs(outline, point)
         except InputError as error:
             problems = (*error.problems, *problems)
         if problems:
@@ -164,18 +167,23 @@ class Plan:
             "currency": source.currency,
         }
         row = {"case_id": outline.id, "sensitivity": point.sensitivity, **about, **outline.columns}
-        needs = (outline.size.rows, outline.size.memory_mb, outline.size.seconds)
         self.warnings.setdefault(outline.id, outline.warnings)
         self._no_effect.add(outline.id, s, point.choices, outline.lacks)
         self._add(
             point, row, Case(outline.id, label(row, s.system), *needs, s.time_limit_s, s.hourly)
         )
 
+    def _needs(self, outline: Outline, point: Point) -> tuple[int, float, float]:
+        if self.only and point.sensitivity not in self.only and outline.id not in self.only:
+            return 0, 0.0, 0.0
+        size = outline.size() if callable(outline.size) else outline.size
+        return size.rows, size.memory_mb, size.seconds
+
     def _add(self, point: Point, row: Record, case: Case) -> None:
         twin = self.cases.get(case.id, case)
         limits = (twin.time_limit_s, case.time_limit_s)
         self.cases[case.id] = replace(
-            twin,
+            twin if twin.rows else replace(case, label=twin.label),
             hourly=twin.hourly or case.hourly,
             time_limit_s=max(filter(None, limits)) if all(limits) else None,
         )
@@ -201,6 +209,7 @@ def plan_grid(
     system: Given = None,
     zone_map: str | Path | None = None,
     ignore: Collection[str] = (),
+    only: Collection[str] = (),
 ) -> Plan:
     """Read and check a grid and its inputs. All the problems found are raised together."""
     grid, problems = read_grid(path)
@@ -210,7 +219,7 @@ def plan_grid(
         sources = grid_sources(grid, [p.settings for p in points], system, zone_map)
     except InputError as error:
         raise InputError(*problems, *error.problems) from None
-    plan = Plan(next(iter(sources.values())), grid, sources=sources)
+    plan = Plan(next(iter(sources.values())), grid, sources=sources, only=only)
     # With a setting missing, what follows from the others would mislead.
     problems = problems or plan.add(points)
     if problems:

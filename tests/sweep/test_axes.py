@@ -5,7 +5,9 @@ import pytest
 
 import ldes_sweep
 from ldes_sweep.errors import InputError
+from ldes_sweep.sweep.plan import plan_grid
 from tests.sweep import tiny
+from tests.sweep.tiny import write_grid
 
 TOTAL = "region == 'all' and component == 'total'"
 
@@ -113,3 +115,12 @@ def test_the_folders_own_map_picks_the_periods(tmp_path):
     assert values["value_usd_per_kw_yr"].item() == pytest.approx(tiny.VALUE)
     path.write_text("Period_Index,Rep_Period,Rep_Period_Index\n1,1,1\n2,1,1\n3,4,2\n4,4,2\n")
     assert tiny.ids(grid) != [point["case_id"]]
+
+
+def test_a_plan_for_part_of_a_grid_lists_all_of_it_and_sizes_that_part(tmp_path):
+    text = "sensitivities:\n  a: {periods: 2}\n  twin: {periods: 2}\n  b: {periods: 3, bins: 2}\n"
+    grid = write_grid(tmp_path, text)
+    whole, part = plan_grid(grid), plan_grid(grid, only=["twin"])
+    assert part.rows == whole.rows and [row["seed"] for row in part.rows] == [0, 0, 0]
+    assert part.select(["twin"]) == whole.select(["twin"])
+    assert part.select(["b"])[0].rows == 0 < whole.select(["b"])[0].rows

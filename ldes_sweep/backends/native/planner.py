@@ -1,19 +1,22 @@
 """Each grid point's id, columns and size on a `System`, without clustering or building anything.
 
-Editing and merging take milliseconds to tenths of a second, so each is done once for all the
+Editing and merging take tenths of a second, so each is done once for all the
 points that share it.
 """
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
+
+import pandas as pd
 
 from ldes_sweep.backends.columns import edit_columns, setting_columns, years_column
 from ldes_sweep.backends.identity import digest
 from ldes_sweep.backends.interface import Memo, Outline
 from ldes_sweep.backends.native.checks.inputs import of_input, of_resources
 from ldes_sweep.backends.native.checks.reduction import of_periods
-from ldes_sweep.backends.native.estimates import Size, estimate, structure
+from ldes_sweep.backends.native.estimates import Size, estimator, structure
 from ldes_sweep.backends.native.identity import SystemDigests, case_id, grouping_digest
 from ldes_sweep.backends.native.periods.apply import (
     PeriodMap,
@@ -24,7 +27,13 @@ from ldes_sweep.backends.native.periods.own_map import own_period_map
 from ldes_sweep.backends.native.periods.select import PeriodPicker
 from ldes_sweep.backends.native.source import Inputs
 from ldes_sweep.backends.native.system.data import Options, System
-from ldes_sweep.backends.native.transform.scenario import edit_system, lacking, shape_system
+from ldes_sweep.backends.native.transform.scenario import (
+    add_storage,
+    edit_system,
+    lacking,
+    merge_system,
+)
+from ldes_sweep.backends.native.transform.zoning import zoning
 from ldes_sweep.backends.sizing import over_solves
 from ldes_sweep.errors import InputError
 from ldes_sweep.grid.effects import SEVERAL_PERIODS, Need
@@ -33,6 +42,9 @@ from ldes_sweep.grid.settings import Settings, check_supported, step_key
 from ldes_sweep.results.layout import Record
 from ldes_sweep.valuation.warnings import CaseWarning
 from ldes_sweep.years import YEAR_H
+
+#: How many edited systems are kept, so that merging need not edit again.
+_KEPT = 16
 
 
 @dataclass(frozen=True)
@@ -53,6 +65,7 @@ class SystemPlanner:
         self.inputs, self.picker = inputs, PeriodPicker(inputs.system)
         self.notes = dict.fromkeys(inputs.system.notes)
         self._digests, self._once = SystemDigests(inputs.system), Memo()
+        self._recent: dict[Hashable, System] = {}
         self._hours = chronological_hours(inputs.system)
         self._warnings = of_input(inputs.system, inputs.source, inputs.ignore, full)
 
@@ -80,19 +93,16 @@ class SystemPlanner:
         unpriced = s.model_copy(update={"co2": s.co2.model_copy(update={"price_usd_per_t": 0.0})})
         # No seed changes the number or length of the periods.
         time = step_key(s.model_copy(update={"seed": 0}), "time")
-        edited, grouping, (periods, length) = self._once.together(
+        edited, (grouping, zones), (periods, length) = self._once.together(
             {
                 step_key(unpriced, "edit"): lambda: self._edit(unpriced),
                 ("zones", s.zones): lambda: self._grouping(s),
                 time: lambda: self._time(s),
             }
         )
-        shape = self._shape_key(s, edited)
-        shaped = self._once(shape, lambda: self._shape(s))
-        size = self._once((shape, time, s.solver), lambda: self._size(shaped, s, periods, length))
         clustered = isinstance(s.periods, int)
         columns = {
-            "zones": len(shaped.zones),
+            "zones": zones,
             "periods": "full"
             if periods == 1 and self._hours == length and not clustered
             else periods,
@@ -105,6 +115,7 @@ class SystemPlanner:
         of_time = self._once(("warnings", time), lambda: of_periods(system, s, inputs.source))
         found = case_id(edited.digests, grouping, self._picked(s), s)
         lacks = edited.lacks | ({SEVERAL_PERIODS} if periods == 1 else set())
+        size = partial(self._size, edited, s, periods, length)
         return Outline(found, columns, size, [*self._warnings, *edited.warnings, *of_time], lacks)
 
     def _picked(self, s: Settings) -> str:
@@ -122,10 +133,15 @@ class SystemPlanner:
             YEAR_H if steps is None else len(steps) * system.demand.sizes["hour"]
         )
 
-    def _size(self, shaped: System, s: Settings, periods: int, length: int) -> Size:
+    def _size(self, edited: _Edited, s: Settings, periods: int, length: int) -> Size:
+        # Only co-location can be refused over a cost.
+        system = edited.structure if s.colocation.mode == "none" else edited.digests
+        shape = system, step_key(s, "shape")
+        key = shape, edited.options, s.ldes.shape_key(), s.periods is None
+        size = self._once(key, lambda: estimator(self._shape(shape, edited, s)))
         if s.segments is None:
-            return estimate(shaped, periods, length, s.solver)
-        return over_solves(lambda steps: estimate(shaped, 1, steps, s.solver), length, length, s)
+            return size(periods, length, s.solver)
+        return over_solves(lambda steps: size(1, steps, s.solver), length, length, s)
 
     def _edit(self, s: Settings) -> _Edited:
         system = self.inputs.system
@@ -133,13 +149,20 @@ class SystemPlanner:
         self.notes |= dict.fromkeys(edited.notes)
         digests, size = self._digests.of(edited), digest(structure(edited))
         warnings, lacks = of_resources(edited), lacking(system, edited)
+        self._recent = {
+            **dict(list(self._recent.items())[-_KEPT:]),
+            digests: _without_hours(edited),
+        }
         return _Edited(digests, size, edited.options, edit_columns(s), warnings, lacks)
 
-    def _grouping(self, s: Settings) -> str:
-        inputs = self.inputs
-        if inputs.as_it_stands:
-            return ""
-        return grouping_digest(inputs.system, inputs.zone_map, s.zones)
+    def _grouping(self, s: Settings) -> tuple[str, int]:
+        """A digest of the merged zones, and their number."""
+        system, zone_map = self.inputs.system, self.inputs.zone_map
+        if self.inputs.as_it_stands:
+            return "", len(system.zones)
+        merged = zoning(system, zone_map, s.zones)
+        count = len(system.zones) if merged is None else merged.nunique()
+        return grouping_digest(system, zone_map, s.zones), count
 
     def _time(self, s: Settings) -> tuple[int, int]:
         """The number and length of the modelled periods."""
@@ -158,17 +181,28 @@ class SystemPlanner:
         self.picker.check(s.periods, s.period_hours)
         return s.periods, s.period_hours
 
-    def _shape_key(self, s: Settings, edited: _Edited) -> Hashable:
-        """Equal where shaping gives the same size and the same errors."""
-        # Only co-location can be refused over a cost.
-        system = edited.structure if s.colocation.mode == "none" else edited.digests
-        return system, step_key(s, "shape"), s.ldes.shape_key()
+    def _shape(self, shape: Hashable, edited: _Edited, s: Settings) -> System:
+        """`shape` is equal where merging gives the same size and the same errors."""
+        if self.inputs.as_it_stands:
+            return self.inputs.system
 
-    def _shape(self, s: Settings) -> System:
-        """The shaped system, without its series."""
-        shaped = self.inputs.system
-        if not self.inputs.as_it_stands:
-            shaped = shape_system(edit_system(shaped, s), self.inputs.zone_map, s)
+        def merge() -> tuple[System, pd.Series]:
+            system = self._recent.get(edited.digests)
+            system = system or _without_hours(edit_system(self.inputs.system, s))
+            return merge_system(system, self.inputs.zone_map, s)
+
+        merged, places = self._once(
+            (shape, s.ldes.existing, s.ldes.existing and s.ldes.zones), merge
+        )
+        shaped = add_storage(replace(merged, options=edited.options), places, s)
         self.notes |= dict.fromkeys(shaped.notes)
-        series = ("demand", "profiles", "fuel_prices")
-        return replace(shaped, **{name: getattr(shaped, name)[:, :1, :1].copy() for name in series})
+        return shaped
+
+
+def _without_hours(system: System) -> System:
+    """With each period's series at their peaks, which is enough to size the merged system."""
+    peaks = {}
+    for name in ("demand", "profiles", "fuel_prices"):
+        array = getattr(system, name)
+        peaks[name] = array[:, :, :1].copy(data=array.values.max(axis=2, keepdims=True))
+    return replace(system, **peaks)

@@ -97,17 +97,3 @@ def loops(lines: pd.DataFrame) -> np.ndarray:
     signs[order[:rank]] = -np.linalg.solve(r[:rank, :rank], r[:rank, rank:]).round()
     signs[order[rank:]] = np.eye(len(lines) - rank)
     return signs
-
-
-def weighted_means(values: pd.DataFrame, weights: pd.Series, groups: pd.Series) -> pd.DataFrame:
-    """Means by group. Equal values stay exact, so that a ramp of 1 does not become 0.999…."""
-    share = shares(weights, groups)
-    means = values.where(share > 0, 0.0, axis=0).mul(share, axis=0).groupby(groups).sum()
-    lowest, highest = values.groupby(groups).min(), values.groupby(groups).max()
-    return means.where(lowest != highest, lowest)
-
-
-def shares(weights: pd.Series, groups: pd.Series) -> pd.Series:
-    """Each weight's share of its group's. A group of zeros shares equally."""
-    weights = weights.where(weights.groupby(groups).transform("sum") > 0, 1.0)
-    return weights / weights.groupby(groups).transform("sum")

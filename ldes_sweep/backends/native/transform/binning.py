@@ -39,16 +39,16 @@ def assign_bins(
     hours = sites["profile"].map(annual_sum(system, system.profiles)).fillna(year_hours(system))
     fixed = sites["invest_usd_per_mw_yr"] + sites["fixed_usd_per_mw_yr"]
     cost = (fixed / hours + sites["variable_usd_per_mwh"]).where(hours > 0, np.inf)
-    result = pd.Series(0, sites.index)
-    for _, members in cost.groupby(groups):
-        ordered = members.sort_values(kind="stable")
+    costs, sizes = cost.to_numpy(float), weights.to_numpy(float)
+    result = np.zeros(len(sites), int)
+    for members in groups.groupby(groups).indices.values():
+        ordered = members[np.argsort(costs[members], kind="stable")]
         # MWh per dollar tells cheap sites apart and lumps dear ones, which are seldom built.
         # The shift keeps it finite where subsidies take the cost to zero or below.
-        merit = 1 / (ordered - min(ordered.iloc[0] - 1, 0))
-        size = weights[ordered.index].to_numpy()
+        merit, size = 1 / (costs[ordered] - min(costs[ordered[0]] - 1, 0)), sizes[ordered]
         cheaper = (np.cumsum(size) - size / 2) / (size.sum() or 1.0)
-        result[ordered.index] = cut(merit.to_numpy(), size * np.exp(-_DECAY * cheaper), bins)
-    return result
+        result[ordered] = cut(merit, size * np.exp(-_DECAY * cheaper), bins)
+    return pd.Series(result, sites.index)
 
 
 def cut(values: np.ndarray, weights: np.ndarray, bins: int) -> np.ndarray:

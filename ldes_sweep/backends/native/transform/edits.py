@@ -59,7 +59,9 @@ def _copy(system: System, chosen: pd.Index, technology: str, key: str) -> tuple[
 
 
 def _check_sites(resources: pd.DataFrame, key: str) -> None:
-    parts = resources.loc[resources["site"] != "", ["site", "kind", "behind_inverter"]]
+    if not (sited := resources["site"].to_numpy() != "").any():
+        return
+    parts = resources.loc[sited, ["site", "kind", "behind_inverter"]]
     for kind, needing in (("connection", parts), ("inverter", parts[parts["behind_inverter"]])):
         lacking = set(needing["site"]) - set(parts.loc[parts["kind"] == kind, "site"])
         if lacking:

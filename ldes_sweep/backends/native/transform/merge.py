@@ -13,13 +13,9 @@ from ldes_sweep.backends.native.system.data import (
     series,
     table,
 )
-from ldes_sweep.backends.native.system.reshape import (
-    add_series,
-    shares,
-    unused_names,
-    weighted_means,
-)
+from ldes_sweep.backends.native.system.reshape import add_series, unused_names
 from ldes_sweep.backends.native.transform.binning import assign_bins, candidates, families
+from ldes_sweep.backends.native.transform.means import shares, weighted_means
 
 _ADDED = [f"{part}_{unit}" for unit in CAPACITY_UNITS for part in ("existing", "min", "max")]
 #: Resources merge only where these agree, as well as their flags and their part in every policy.
@@ -107,29 +103,30 @@ def _family_names(rows: pd.DataFrame, sites: pd.Series) -> pd.Series:
 
 def _alike(rows: pd.DataFrame, alone: pd.Series) -> pd.Series:
     policies = [name for name in rows if name not in RESOURCE_COLUMNS]
-    keys = [rows[name] for name in _SAME + _FLAGS + policies]
-    keys += [np.isinf(rows[f"max_{unit}"]) & rows["new_build"] for unit in CAPACITY_UNITS]
+    keys = [np.isinf(rows[f"max_{unit}"]) & rows["new_build"] for unit in CAPACITY_UNITS]
     keys += [rows["existing_mw"] > 0, rows["reservoir_h"] > 0, np.isinf(rows["max_duration_h"])]
     keys += [rows[name].map(repr) for name in ("fuel_curve", "fuel_mix")]
     keys.append(alone.cumsum().where(alone, 0))
-    return rows.groupby(keys, sort=False).ngroup()
+    alike = rows[_SAME + _FLAGS + policies].to_numpy(object).T
+    seen: dict[tuple[object, ...], int] = {}
+    each = zip(*alike, *(key.tolist() for key in keys), strict=True)
+    return pd.Series([seen.setdefault(key, len(seen)) for key in each], rows.index)
 
 
 def _combine(
     rows: pd.DataFrame, groups: pd.Series, size: pd.Series, room: pd.Series
 ) -> pd.DataFrame:
-    merged = rows.groupby(groups).first()
-    merged[_ADDED] = rows[_ADDED].groupby(groups).sum()
-    merged[_AVERAGED] = weighted_means(rows[_AVERAGED], size, groups)
+    means = weighted_means(rows[_AVERAGED], size, groups)
     weights = {f"invest_usd_per_{unit}_yr": room for unit in CAPACITY_UNITS}
     for unit in CAPACITY_UNITS[1:]:
         existing = rows[f"existing_{unit}"]
         any_existing = existing.groupby(groups).transform("sum") > 0
         weights[f"fixed_usd_per_{unit}_yr"] = existing.where(any_existing, size)
     for name, weight in weights.items():
-        merged[name] = weighted_means(rows[[name]], weight, groups)[name]
-    merged[["up_time_h", "down_time_h"]] = merged[["up_time_h", "down_time_h"]].round()
-    return merged
+        means[name] = weighted_means(rows[[name]], weight, groups)[name]
+    means[["up_time_h", "down_time_h"]] = means[["up_time_h", "down_time_h"]].round()
+    alike = rows.drop(columns=[*_ADDED, *_AVERAGED]).groupby(groups).first()
+    return pd.concat([alike, rows[_ADDED].groupby(groups).sum(), means], axis=1)
 
 
 def _names(rows: pd.DataFrame, merged: pd.DataFrame, groups: pd.Series) -> pd.Index:

@@ -58,13 +58,19 @@ def lacking(read: System, edited: System) -> frozenset[effects.Need]:
 
 def shape_system(edited: System, zone_map: pd.DataFrame | None, settings: Settings) -> System:
     """Set the regions, merge zones and resources, and add the LDES."""
+    return add_storage(*merge_system(edited, zone_map, settings), settings)
+
+
+def merge_system(
+    edited: System, zone_map: pd.DataFrame | None, settings: Settings
+) -> tuple[System, pd.Series]:
+    """The system with its zones and resources merged, and the merged zone of each of its own."""
     system = edited
     if zone_map is not None and "region" in zone_map:
         system = replace(system, zones=system.zones.assign(region=zone_map["region"]))
     merged_zone = zoning(system, zone_map, settings.zones)
-    ldes = settings.ldes
     places = system.zones.index.to_series() if merged_zone is None else merged_zone
-    system = mark_existing(system, ldes, places)
+    system = mark_existing(system, settings.ldes, places)
     # Resources of unlimited potential are weighted by the demand of the zone they came from.
     home_mwh = system.resources["zone"].map(annual_sum(system, system.demand))
     if settings.reserve_regions == "region":
@@ -74,7 +80,13 @@ def shape_system(edited: System, zone_map: pd.DataFrame | None, settings: Settin
     if settings.zones is not None or isinstance(settings.bins, int):
         bins = effective_bins(settings)
         system = merge_resources(system, home_mwh, bins if isinstance(bins, int) else None)
-    system = add_ldes(drop_unused_series(system), ldes, places)
+    return drop_unused_series(system), places
+
+
+def add_storage(merged: System, places: pd.Series, settings: Settings) -> System:
+    """Add the LDES and its competitors to what `merge_system` gave, and make any sites."""
+    ldes = settings.ldes
+    system = add_ldes(merged, ldes, places)
     if ldes.existing is None and ldes.linked and system.resources["ldes"].any():
         _need_period_map(system, settings, "ldes.linked", "`ldes: {linked: false}`")
     for name, competitor in ldes.competitors.items():
