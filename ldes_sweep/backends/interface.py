@@ -35,17 +35,17 @@ class BuiltModel(Protocol):
         """Of the matrix, whose objective is the cost of one year."""
 
     def feedback(self, x: np.ndarray, y: np.ndarray) -> Feedback:
-        """What a certified solution on merged steps tells the next cut."""
+        """What a certified solution on merged steps tells the next segmentation."""
 
     def read(self, x: np.ndarray, y: np.ndarray, objective: float, settings: Settings) -> Outcome:
-        """The tables of a certified solution."""
+        """A certified solution, labelled, with all that `valuation` works out from it."""
 
 
 class Problem(Protocol):
     def build(self) -> BuiltModel: ...
 
     def series(self) -> Series:
-        """What segments are cut on."""
+        """The series that segments are chosen on."""
 
     def merged(self, starts: np.ndarray) -> "Problem":
         """The same case, on steps that begin at these of its own."""

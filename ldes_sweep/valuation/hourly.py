@@ -2,65 +2,79 @@
 
 import numpy as np
 import pandas as pd
+import scipy.sparse as sp
 import xarray as xr
 
-from ldes_sweep.valuation.readout import Readout
-from ldes_sweep.valuation.tables import HOURLY
+from ldes_sweep.valuation.solution import HOURLY, TIME, steps, table
+
+#: What is copied from the solution, where it has them.
+_COPIED = (
+    *("price_usd_per_mwh", "demand_mw", "unserved_mw", "level_mwh", "start_level_mwh"),
+    *("duration_h", "period_map", "origin_step"),
+    *(f"{family}_price_usd_per_mwh" for family in HOURLY),
+)
+_COORDS = ("store_zone", "store_technology", "store_capacity_mwh", "time")
 
 
-def _net(readout: Readout, signs: dict[str, float]) -> xr.DataArray:
-    """Flows summed by zone and technology. A site's parts count, so its connection does not."""
-    zones = readout.system.zones.index
-    technologies = pd.Index(readout.resources["technology"].unique(), name="technology")
-    net = np.zeros((len(zones), len(technologies), *readout.system.demand.shape[1:]))
-    for role, sign in signs.items():
-        for flow in readout.flows.get(role, []):
-            rows = readout.resources.loc[flow.indexes["resource"]]
-            factor = {"flex": -1.0 if role == "output" else 1.0, "connection": 0.0}
-            at = zones.get_indexer(rows["zone"]), technologies.get_indexer(rows["technology"])
-            np.add.at(net, at, sign * factor.get(rows["kind"].iloc[0], 1.0) * flow.to_numpy())
-    return xr.DataArray(net, [zones, technologies.astype(object), *readout.builder.time])
+def _by_technology(solution: xr.Dataset, name: str, dim: str) -> xr.Variable:
+    """An array on `dim`, summed by zone and technology. One that is absent is 0."""
+    dims, rows = ("zone", "technology", *TIME), table(solution, dim)
+    shape = [solution.sizes[each] for each in dims]
+    if name not in solution:
+        return xr.Variable(dims, np.zeros(shape))
+    groups = pd.MultiIndex.from_product([solution.indexes[each] for each in dims[:2]])
+    group = groups.get_indexer(pd.MultiIndex.from_frame(rows[list(dims[:2])]))
+    (at,) = np.nonzero(group >= 0)
+    adding = sp.csr_array((np.ones(len(at)), (group[at], at)), shape=(len(groups), len(rows)))
+    return xr.Variable(dims, (adding @ steps(solution, name)).reshape(shape))
 
 
-def _levels(readout: Readout) -> xr.Dataset:
-    stocks = [stock for stock, _ in readout.built.stocks]
-    if not stocks:
-        return xr.Dataset()
+def hourly_dataset(solution: xr.Dataset) -> xr.Dataset:
+    """On real hours where each step lasts a whole number of them, and else on the steps."""
+    found = solution.variables
+    dispatch = _by_technology(solution, "dispatch_mw", "resource")
+    made = {
+        "net_import_mw": found["demand_mw"] - found["unserved_mw"] - dispatch.sum("technology"),
+        "dispatch_mw": dispatch,
+        "virtual_mw": _by_technology(solution, "virtual_mw", "store"),
+    }
+    arrays = {name: found[name] for name in _COPIED if name in found} | made
+    labels = {*_COORDS, *(dim for array in arrays.values() for dim in array.dims)}
     data = xr.Dataset(
-        {"level_mwh": xr.concat([readout.amount(s.level) for s in stocks], "resource")}
+        arrays,
+        {name: array for name, array in found.items() if name in labels},
+        {name: solution.attrs[name] for name in ("system", "synthetic") if name in solution.attrs},
     )
-    if starts := [readout.amount(s.start) for s in stocks if s.start is not None]:
-        data["start_level_mwh"] = xr.concat(starts, "resource").transpose("resource", "step")
-    stores = data.indexes["resource"]
-    rows = readout.resources.loc[stores]
-    return data.rename(resource="store").assign_coords(
-        store_zone=("store", rows["zone"].to_numpy(object)),
-        store_technology=("store", rows["technology"].to_numpy(object)),
-        store_capacity_mwh=("store", readout.capacities.loc[stores, "mwh"].to_numpy()),
-    )
+    weights = found["weight_h"].values
+    if "duration_h" not in found:
+        return data.assign(weight=("period", weights[:, 0]))
+    lengths = found["duration_h"].values
+    per_hour = weights / lengths.clip(min=1e-9)
+    even = np.allclose(per_hour, per_hour[0, 0]) and np.allclose(lengths, lengths.round())
+    if len(lengths) > 1 or not even:
+        return data.assign(weight=(TIME, weights))
+    data = _on_hours(data, lengths[0].round().astype(int), found.get("store_kept_per_h"))
+    return data.assign(weight=("period", per_hour[:, 0]))
 
 
-def hourly_dataset(readout: Readout) -> xr.Dataset:
-    system, timeline = readout.system, readout.system.timeline
-    dispatch = _net(readout, {"output": 1.0, "deferral": 1.0, "charge": -1.0, "use": -1.0})
-    unserved = readout.amount("unserved").sum("segment")
-    data = _levels(readout).assign(
-        price_usd_per_mwh=readout.price("balance"),
-        demand_mw=system.demand,
-        unserved_mw=unserved,
-        net_import_mw=system.demand - unserved - dispatch.sum("technology"),
-        dispatch_mw=dispatch,
-        virtual_mw=_net(readout, {"virtual_discharge": 1.0, "virtual_charge": -1.0}),
-        weight=xr.DataArray(timeline.weights, readout.builder.time[:1]),
-    )
-    for family in HOURLY:
-        if policies := system.policy_names(family):
-            names = np.array([name.partition(":")[2] for name in policies], dtype=object)
-            prices = readout.price(family).rename(policy=family).assign_coords({family: names})
-            data[f"{family}_price_usd_per_mwh"] = prices
-    if timeline.durations is not None:
-        data["duration_h"] = readout.builder.steps.hours
-    if timeline.sequence is not None and timeline.origins is not None:
-        data["period_map"] = ("step", timeline.sequence)
-        data["origin_step"] = ("period", timeline.origins)
-    return data.assign_attrs(system=system.name, synthetic=int(system.synthetic))
+def _on_hours(data: xr.Dataset, lengths: np.ndarray, kept: xr.Variable | None) -> xr.Dataset:
+    """Each hour has its step's flows, prices and `duration_h`, so that it adds up as any case does.
+
+    With `kept`, it has the level that those flows leave; without, that at its step's end.
+    """
+    step = np.repeat(np.arange(len(lengths)), lengths)
+    clock = np.arange(len(step))
+    elapsed = clock - (lengths.cumsum() - lengths)[step]
+    hourly = data.isel(hour=step).assign_coords(hour=clock)
+    if "time" in data.coords:
+        times = hourly["time"].values + elapsed * np.timedelta64(1, "h")
+        # A snapshot that stands for more hours than lie before the next gives them all its time.
+        if (np.diff(times) > np.timedelta64(0)).all():
+            hourly = hourly.assign_coords(time=(TIME, times))
+    if kept is None:
+        return hourly
+    # What a steady inflow of 1 has come to after each number of hours.
+    filled = np.cumsum(kept.values[:, None] ** np.arange(lengths.max()), axis=1)
+    done = (filled[:, elapsed] / filled[:, lengths[step] - 1])[:, None]
+    start, end = data["level_mwh"].values[..., step - 1], hourly["level_mwh"]
+    return hourly.assign(level_mwh=start + (end - start) * done, segment=("hour", step))

@@ -1,24 +1,21 @@
-"""Everything that is read from a certified solution: its summary, its tables and its hours."""
+"""What a case gives, all worked out from its solution: its summary, its tables and its hours."""
 
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
 import xarray as xr
 
-from ldes_sweep.backends.native.model.ldes import ldes_regions
 from ldes_sweep.grid.settings import Settings
 from ldes_sweep.grid.valuation import Surface
 from ldes_sweep.solve.certificate import TOLERANCES
-from ldes_sweep.valuation import tables
-from ldes_sweep.valuation.audit import worst_violation
 from ldes_sweep.valuation.hourly import hourly_dataset
-from ldes_sweep.valuation.readout import Readout
+from ldes_sweep.valuation.solution import steps
 from ldes_sweep.valuation.surface import mismatches, surface_of
-from ldes_sweep.valuation.value import SMALLEST_VALUE, Values, value_stores
+from ldes_sweep.valuation.tables import tables_of
+from ldes_sweep.valuation.value import SMALLEST_VALUE, value_stores
 from ldes_sweep.valuation.warnings import CaseWarning, as_table
-from ldes_sweep.valuation.warnings.operation import not_built
-from ldes_sweep.valuation.warnings.solution import of_solution
+from ldes_sweep.valuation.warnings.solution import not_built, of_solution
 
 #: The most that the value's parts may differ from its total, and the costs from the objective.
 PARTS_TOLERANCE, COSTS_TOLERANCE = 1e-3, 1e-6
@@ -37,6 +34,8 @@ class Outcome:
     hourly: xr.Dataset | None = None
     #: The solved system in its source's own format, where that has one.
     network: xr.Dataset | None = None
+    #: As `valuation/solution.py` lays it out. It is kept in memory alone.
+    solution: xr.Dataset | None = None
 
     def warn(self, warnings: list[CaseWarning]) -> None:
         """Add to the warnings of a solved case."""
@@ -60,55 +59,33 @@ def checked(
     return {"status": "optimal", "parts_error": parts_error}
 
 
-def read_solution(readout: Readout, objective: float, settings: Settings) -> Outcome:
-    """`objective` is in USD a year."""
-    values = value_stores(readout)
-    lines, policies = tables.lines(readout), tables.policies(readout)
-    costs, generation = tables.costs(readout, lines, policies), tables.generation(readout)
-    summary = checked(values.parts_error, costs, objective, readout.built.units.usd)
+def read_solution(solution: xr.Dataset, settings: Settings) -> Outcome:
+    values, about, ldes = value_stores(solution), solution.attrs, settings.ldes
+    found = {"values": values.table, **tables_of(solution, values.by_store)}
+    summary = checked(values.parts_error, found["costs"], about["objective_usd"], about["lp_usd"])
     if summary["status"] != "optimal":
         return Outcome(summary)
-    violation = worst_violation(readout)
-    unserved = generation["technology"] == tables.UNSERVED
-    stores = tables.stores(readout, values.by_store)
-    summary |= {
-        "objective_usd": objective,
-        "emissions_t": float(generation["emissions_t"].sum()),
-        "unserved_mwh": float(generation.loc[unserved, "generation_mwh"].sum()),
-        **_ldes_summary(readout, stores, values, settings.ldes.duration_basis),
-        **{f"soc_violation_{name}": value for name, value in asdict(violation).items()},
-    }
-    warnings = [*of_solution(readout, values.table, violation)]
-    if settings.ldes.existing is not None:
-        empty = set(ldes_regions(readout.system)) - set(values.amounts.index)
-        warnings += not_built(empty, "min_mw")
-    found = {
-        "values": values.table,
-        "stores": stores,
-        "capacities": tables.capacities(readout),
-        "costs": costs,
-        "generation": generation,
-        "lines": lines,
-        "policies": policies,
-    }
-    if isinstance(settings.surface, Surface):
-        found["surface"] = surface_of(readout, settings, settings.surface, values)
-        warnings += mismatches(readout, values)
-    found["warnings"] = as_table(warnings)
-    return Outcome(summary, found, hourly_dataset(readout) if settings.hourly else None)
-
-
-def _ldes_summary(
-    readout: Readout, stores: pd.DataFrame, values: Values, basis: str
-) -> dict[str, float]:
+    stores = found["stores"]
     power = float(stores["capacity_mw"].sum())
-    energy = float(stores["capacity_mwh" if basis == "stored" else "delivered_mwh"].sum())
-    costs = (cost[stores["resource"]].sum() for _, cost in tables.capacity_costs(readout))
-    return {
+    energy = stores["capacity_mwh" if ldes.duration_basis == "stored" else "delivered_mwh"].sum()
+    summary |= {
+        "objective_usd": about["objective_usd"],
+        "emissions_t": about["emissions_t"],
+        "unserved_mwh": float((steps(solution, "unserved_mw") @ steps(solution, "weight_h")).sum()),
         "ldes_mw": power,
-        "ldes_duration_h": energy / power if len(values.amounts) else float("nan"),
-        "ldes_fixed_cost_usd": float(sum(costs)),
+        "ldes_duration_h": float(energy) / power if len(values.amounts) else float("nan"),
+        "ldes_fixed_cost_usd": float(solution["valued_fixed_cost_usd"].values.sum()),
+        **{name: value for name, value in about.items() if name.startswith("soc_violation")},
     }
+    warnings = of_solution(solution, values)
+    if ldes.existing is not None:
+        warnings += not_built(solution, values)
+    if isinstance(settings.surface, Surface):
+        found["surface"] = surface_of(solution, ldes, settings.surface, values)
+        warnings += mismatches(solution, values)
+    found["warnings"] = as_table(warnings)
+    hourly = hourly_dataset(solution) if settings.hourly else None
+    return Outcome(summary, found, hourly, solution=solution)
 
 
 def with_value_gap(outcome: Outcome) -> Outcome:

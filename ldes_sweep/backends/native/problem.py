@@ -1,16 +1,18 @@
 """One case's system, and its model."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from ldes_sweep.backends.native.checks.reduction import of_availability
+from ldes_sweep.backends.native.extract.readout import Readout
+from ldes_sweep.backends.native.extract.solution import solution_of
+from ldes_sweep.backends.native.extract.value import ldes_values
 from ldes_sweep.backends.native.model.build import Built, build_model
 from ldes_sweep.backends.native.periods.segments import (
     hourly_series,
     merge_hours,
     net_load,
-    on_hours,
     tightest_hours,
 )
 from ldes_sweep.backends.native.system.data import System
@@ -20,8 +22,7 @@ from ldes_sweep.grid.settings import Settings
 from ldes_sweep.solve.from_linopy import Matrix
 from ldes_sweep.timeseries.segmentation import Feedback, Series
 from ldes_sweep.valuation.reading import Outcome, read_solution
-from ldes_sweep.valuation.readout import Readout
-from ldes_sweep.valuation.value import overall, value_stores
+from ldes_sweep.valuation.value import overall
 
 
 def build_matrix(system: System) -> tuple[Built, Matrix]:
@@ -61,17 +62,15 @@ class BuiltSystem:
 
     def feedback(self, x: np.ndarray, y: np.ndarray) -> Feedback:
         system, readout = self.problem.whole or self.problem.system, self._readout(x, y)
-        capacity, prices = readout.capacities["mw"], readout.price("balance").to_numpy()[:, 0]
+        capacity, prices = readout.capacities["mw"], readout.price("balance").to_numpy()
         if margins := system.policy_names("reserve"):
             inside = policy_columns(system.zones, margins).to_numpy() != 0
-            prices = prices + inside @ readout.price("reserve").to_numpy()[:, 0]
-        value = overall(value_stores(readout).table)
+            prices = prices + inside @ readout.price("reserve").to_numpy()
+        value = overall(ldes_values(readout)[0])
         return Feedback(net_load(system, capacity), prices, value, tightest_hours(system, capacity))
 
     def read(self, x: np.ndarray, y: np.ndarray, objective: float, settings: Settings) -> Outcome:
-        outcome = read_solution(self._readout(x, y), objective, settings)
+        outcome = read_solution(solution_of(self._readout(x, y), objective), settings)
         outcome.summary["availability_error"] = error = self.problem.availability_error
         outcome.warn(of_availability(error))
-        if outcome.hourly is None:
-            return outcome
-        return replace(outcome, hourly=on_hours(outcome.hourly, self.problem.system))
+        return outcome

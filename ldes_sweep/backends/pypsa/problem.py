@@ -5,9 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ldes_sweep.backends.pypsa import quietly, segmentation
+from ldes_sweep.backends.pypsa.components import years_of
 from ldes_sweep.backends.pypsa.earlier import Earlier
-from ldes_sweep.backends.pypsa.extract.reading import read_solution
+from ldes_sweep.backends.pypsa.extract.network import solved_network
 from ldes_sweep.backends.pypsa.extract.readout import Readout
+from ldes_sweep.backends.pypsa.extract.solution import solution_of
 from ldes_sweep.backends.pypsa.model import Built, build
 from ldes_sweep.backends.pypsa.transform import time
 from ldes_sweep.backends.pypsa.transform.scenario import Shaped
@@ -15,7 +17,8 @@ from ldes_sweep.backends.units import Units
 from ldes_sweep.grid.settings import Settings
 from ldes_sweep.solve.from_linopy import Matrix
 from ldes_sweep.timeseries.segmentation import Feedback, Series
-from ldes_sweep.valuation.reading import Outcome
+from ldes_sweep.valuation.reading import Outcome, read_solution
+from ldes_sweep.valuation.value import overall
 
 
 @dataclass(frozen=True)
@@ -59,5 +62,23 @@ class BuiltNetwork:
 
     def read(self, x: np.ndarray, y: np.ndarray, objective: float, settings: Settings) -> Outcome:
         with quietly():
-            readout = Readout(self.built, x, y)
-            return read_solution(readout, objective, settings, self.problem.earlier)
+            readout, years = Readout(self.built, x, y), years_of(self.built.network)
+            outcome = read_solution(solution_of(readout, objective), settings)
+            if outcome.summary["status"] != "optimal":
+                return outcome
+            # PyPSA takes the capital cost of what exists already off the objective that it reports.
+            constant = float(readout.capital["fixed"].sum()) * years
+            outcome.summary["pypsa_objective"] = whole = objective * years - constant
+            if self.problem.earlier is not None:
+                without = whole + self._saving(outcome) * years
+                outcome.warn(self.problem.earlier.warnings(without, constant))
+            if not settings.hourly:
+                return outcome
+            return replace(outcome, network=solved_network(readout, whole, constant))
+
+    def _saving(self, outcome: Outcome) -> float:
+        """What any forced LDES saves in a year, at its marginal value."""
+        if not (forced := sum(self.built.shaped.valued.forced_mw.values())):
+            return 0.0
+        worth = 1000 * forced * (overall(outcome.tables["values"]) or 0.0)
+        return worth - outcome.summary["ldes_fixed_cost_usd"]

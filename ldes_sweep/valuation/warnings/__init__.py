@@ -1,4 +1,4 @@
-"""The rows of `warnings.csv`. `series.py` and `operation.py` check plain arrays, for any source."""
+"""The rows of `warnings.csv`: checks of the input, on plain arrays, and of the solution."""
 
 from ldes_sweep.valuation.warnings.warning import CaseWarning, as_table
 

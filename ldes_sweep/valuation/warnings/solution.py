@@ -1,4 +1,4 @@
-"""What is doubtful about a certified solution."""
+"""The warnings that a certified solution gives."""
 
 from collections.abc import Iterator
 
@@ -6,15 +6,18 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ldes_sweep.backends.native.model.investment import POWER, limits
-from ldes_sweep.backends.native.model.sites import inverter_factor
-from ldes_sweep.backends.native.system.reshape import annual_sum
-from ldes_sweep.valuation.audit import Violation
-from ldes_sweep.valuation.readout import Readout
-from ldes_sweep.valuation.value import overall
-from ldes_sweep.valuation.warnings import operation
+from ldes_sweep.valuation.solution import HOURLY, steps, table
+from ldes_sweep.valuation.value import Values, overall
 from ldes_sweep.valuation.warnings.warning import CaseWarning, figure
 
+#: Below this share of demand, a flow is the solver's tolerance.
+NOISE = 1e-6
+#: The share of its output that a technology may charge back in the same hours, unremarked.
+_OVERLAP = 0.02
+#: The share of demand that may go unserved, and of the value that may come of it, unremarked.
+_UNSERVED, _SCARCITY = 1e-3, 0.25
+#: The share of its capacity by which a store's level may leave its limits, unremarked.
+_BREACH = 1e-3
 #: By family: its name, how a shortfall reads, and what the slack's price is for.
 _POLICIES = {
     "co2": ("CO2 cap", "is exceeded by {} t a year", "t"),
@@ -30,58 +33,68 @@ _POLICIES = {
 _FREE = 1e-2
 
 
-def of_solution(readout: Readout, values: pd.DataFrame, violation: Violation) -> list[CaseWarning]:
-    """`values` is the case's table of that name, and `violation` what its audit found."""
-    demand_mwh = float(annual_sum(readout.system, readout.system.demand).abs().sum())
+def of_solution(solution: xr.Dataset, values: Values) -> list[CaseWarning]:
+    hours = steps(solution, "weight_h")
+    demand_mwh = float(np.abs(steps(solution, "demand_mw") @ hours).sum())
     return [
-        *_unmet_policies(readout, demand_mwh),
-        *_unserved_energy(readout, values, demand_mwh),
-        *_burning_stores(readout, demand_mwh),
-        *operation.level_outside_limits(violation.resource, violation.share),
+        *_unmet_policies(solution, hours, demand_mwh),
+        *_unserved_energy(solution, hours, demand_mwh, overall(values.table) or 0.0),
+        *_burning_stores(solution, hours, demand_mwh),
+        *_level_outside_limits(solution),
     ]
 
 
-def _steps(array: xr.DataArray) -> np.ndarray:
-    """With the periods end to end along the last axis."""
-    values = array.transpose(..., "period", "hour").to_numpy()
-    return values.reshape(*values.shape[:-2], -1)
+def not_built(solution: xr.Dataset, values: Values) -> list[CaseWarning]:
+    return [
+        CaseWarning(
+            "not_built",
+            name,
+            f"The store that `ldes.existing` names has no capacity in the region {name}, so it has "
+            "no value there, and `all` leaves the region out. Hold some in with an edit that sets "
+            f"`{solution.attrs['least_power']}`, or read the first kW's value from `surface`.",
+        )
+        for name in sorted(set(solution.indexes["region"]) - set(values.amounts.index))
+    ]
 
 
-def _hours(readout: Readout) -> np.ndarray:
-    return _steps(readout.builder.weights.broadcast_like(readout.system.demand.isel(zone=0)))
+def _prices(solution: xr.Dataset, zones: pd.Series) -> np.ndarray:
+    """On (entry, step); 0 for what is no zone."""
+    prices = pd.DataFrame(steps(solution, "price_usd_per_mwh"), solution.indexes["zone"])
+    return np.nan_to_num(prices.reindex(zones).to_numpy())
 
 
-def _flow(readout: Readout, role: str, rows: pd.DataFrame) -> np.ndarray:
-    """One flow of stores, on (store, step)."""
-    own = [flow for flow in readout.flows[role] if rows.index[0] in flow.indexes["resource"]]
-    return _steps(own[0].sel(resource=rows.index))
-
-
-def _prices(readout: Readout, rows: pd.DataFrame) -> np.ndarray:
-    return np.nan_to_num(_steps(readout.price("balance").sel(zone=rows["zone"].to_numpy())))
-
-
-def _unmet_policies(readout: Readout, demand_mwh: float) -> Iterator[CaseWarning]:
-    hours = _hours(readout)
-    for name, cost in readout.system.policies["slack_usd"].items():
-        family, _, own = str(name).partition(":")
-        if not np.isfinite(cost) or family not in _POLICIES:
-            continue
+def _unmet_policies(
+    solution: xr.Dataset, hours: np.ndarray, demand_mwh: float
+) -> Iterator[CaseWarning]:
+    policies = table(solution, "policy")
+    if "slack_usd" not in policies:  # then the shortfall is all that there is to go by
+        for own, tonnes in policies["shortfall"][
+            policies["shortfall"] > NOISE * demand_mwh
+        ].items():
+            message = (
+                f"The CO2 cap {own} is exceeded by {figure(tonnes)} t a year, which are "
+                "paid for. The value is that under a CO2 price, and not under the cap."
+            )
+            yield CaseWarning("unmet_policy", own, message)
+        return
+    for name, row in policies[np.isfinite(policies["slack_usd"])].iterrows():
+        family, own, cost = row["family"], row["name"], row["slack_usd"]
         what, words, unit = _POLICIES[family]
-        short = readout.amount(f"{family}_shortfall").sel(policy=name)
-        price = readout.price(family).sel(policy=name)
-        hourly = "hour" in short.dims
+        short, price = np.array([row["shortfall"]]), row["price_usd"]
+        if hourly := family in HOURLY:
+            short = steps(solution, f"{family}_shortfall_mw", [own])[0]
+            price = steps(solution, f"{family}_price_usd_per_mwh", [own])[0]
         scale = demand_mwh / hours.sum() if hourly or unit == "MW-yr" else demand_mwh / 100
-        scale = min(scale, 10 * abs(readout.system.policies.at[name, "limit"]) or scale)
+        scale = min(scale, 10 * abs(row["limit"]) or scale)
         # Either the slack is unused, or the policy's price is the slack's. An interior point leaves
         # neither exact, so the one that is nearer to holding is taken to hold.
         below_cap = abs(1 - price / cost) if cost else 0.0
-        used = (short / scale > 10 * operation.NOISE) & (short / scale > below_cap)
+        used = (short / scale > 10 * NOISE) & (short / scale > below_cap)
         if not used.any():
             continue
-        fault = words.format(figure(float(short.where(used).max())))
+        fault = words.format(figure(float(short[used].max())))
         if hourly:
-            fault += f", in {figure(hours[_steps(used)].sum())} hours a year"
+            fault += f", in {figure(hours[used].sum())} hours a year"
         message = (
             f"The {what} {own} {fault}, and that is paid for at its cap of {figure(cost)} "
             f"$/{unit}. The value is that of a system which misses the policy, and the cap sets "
@@ -96,62 +109,81 @@ def _unmet_policies(readout: Readout, demand_mwh: float) -> Iterator[CaseWarning
 
 
 def _unserved_energy(
-    readout: Readout, values: pd.DataFrame, demand_mwh: float
+    solution: xr.Dataset, hours: np.ndarray, demand_mwh: float, value: float
 ) -> list[CaseWarning]:
-    hours = _hours(readout)
-    unserved = _steps(readout.amount("unserved").sum(["segment", "zone"]))
-    short = hours * operation.unserved_steps(unserved, demand_mwh, hours)
-    ldes = readout.resources[readout.resources["ldes"]]
-    total = overall(values) or 0.0
-    power_kw, share = 1000 * readout.capacities["mw"][ldes.index].sum(), 0.0
-    if short.any() and total > 0 and power_kw > 0:
-        net = _flow(readout, "output", ldes) - _flow(readout, "charge", ldes)
-        earned = float(((net * _prices(readout, ldes)) @ short).sum()) / power_kw
+    unserved = steps(solution, "unserved_mw").sum(axis=0)
+    short = hours * (unserved > 10 * NOISE * demand_mwh / hours.sum())
+    if not short.any():
+        return []
+    parts = table(solution, "valued")
+    earned = (steps(solution, "dispatch_mw", parts.index) * _prices(solution, parts["zone"])).sum(0)
+    whole, least = earned @ hours, -np.inf
+    if (firm := solution.attrs.get("firm_usd_per_kw_yr")) is not None:
         # A plant that can still be built earns just its fixed cost from scarcity. Up to that much,
         # it is that cost which sets the value, whatever price is put on lost load.
-        share = earned / total if earned > 1.05 * _firm_usd_per_kw_yr(readout) else 0.0
-    return operation.unserved_energy(unserved, demand_mwh, hours, share)
-
-
-def _firm_usd_per_kw_yr(readout: Readout) -> float:
-    """The fixed cost of the cheapest thermal plant of which there could be more; else 0."""
-    rows = readout.resources
-    room = limits(rows, POWER)[1] > 1.001 * readout.capacities["mw"] + 1e-3
-    firm = rows[(rows["kind"] == "thermal") & rows["new_build"] & room]
-    costs = firm["invest_usd_per_mw_yr"] + firm["fixed_usd_per_mw_yr"]
-    return float(costs.min()) / 1000 if len(firm) else 0.0
-
-
-def _curtailable(readout: Readout) -> np.ndarray | float:
-    """By step, the output of wind, solar and reservoirs."""
-    kinds = readout.resources["kind"]
-    return sum(
-        _steps(flow).sum(axis=0)
-        for flow in readout.flows["output"]
-        if kinds[flow.indexes["resource"][0]] in ("vre", "hydro")
-    )
-
-
-def _burning_stores(readout: Readout, demand_mwh: float) -> list[CaseWarning]:
-    rows = readout.resources[readout.resources["kind"] == "storage"]
-    if rows.empty:
+        power_kw = 1000 * parts["capacity_mw"].sum()
+        whole, least = value * power_kw, 1.05 * firm * power_kw
+    share = earned @ short / whole if whole > 0 and earned @ short > least else 0.0
+    energy = float(unserved @ short)
+    if energy <= _UNSERVED * demand_mwh and share < _SCARCITY:
         return []
-    charge, discharge = _flow(readout, "charge", rows), _flow(readout, "output", rows)
-    through = inverter_factor(rows).to_numpy()
-    round_trip = (rows["charge_efficiency"] * rows["discharge_efficiency"]).to_numpy() * through**2
+    effect = (
+        f"The LDES earns {min(share, 1):.0%} of its value in those hours, so the value "
+        "follows the price put on lost load"
+        if share >= _SCARCITY
+        else "Prices in those hours are the price put on lost load, so the value is that of a "
+        "system which fails"
+    )
+    message = (
+        f"{figure(energy)} MWh a year ({figure(100 * energy / demand_mwh)}% of demand) go "
+        f"unserved, in {figure(short.sum())} hours. {effect}. Check that price, and that "
+        "firm capacity can be built."
+    )
+    return [CaseWarning("unserved_energy", "demand", message)]
+
+
+def _burning_stores(
+    solution: xr.Dataset, hours: np.ndarray, demand_mwh: float
+) -> list[CaseWarning]:
+    """Stores with one label are reported together."""
+    rows = table(solution, "store").dropna(subset="round_trip")
+    charge, discharge = (
+        steps(solution, name, rows.index) for name in ("charge_mw", "discharge_mw")
+    )
+    both, trip = np.minimum(charge, discharge), rows["round_trip"].clip(lower=1e-9).to_numpy()
     # A store that runs for nothing may as well waste a surplus as see it curtailed. If that paid,
     # it would run at its limit, or move the price; and with nothing to curtail, it has no choice.
-    sizes = readout.capacities.loc[rows.index]
-    out, into = (sizes[name].to_numpy()[:, None] for name in ("mw", "charge_mw"))
-    drawn, added = discharge / through[:, None], charge * through[:, None]
-    apart = rows["asymmetric"].to_numpy()[:, None]
-    busy = np.where(apart, (drawn > 0.99 * out) | (added > 0.99 * into), drawn + added > 0.99 * out)
-    priced = (np.abs(_prices(readout, rows)) > _FREE) & (rows["site"] == "").to_numpy()[:, None]
-    costly = (rows["variable_usd_per_mwh"] + rows["charge_usd_per_mwh"] != 0).to_numpy()[:, None]
-    wasted = (1 - round_trip) @ np.minimum(charge, discharge)
-    names, paid = (
-        list(rows["technology"]),
-        busy | priced | costly | (_curtailable(readout) < wasted),
+    paid = np.abs(_prices(solution, rows["price_zone"])) > _FREE
+    paid |= steps(solution, "curtailable_mw") < (1 - trip) @ both
+    if "cycling_costs" in solution:
+        paid |= steps(solution, "cycling_costs", rows.index)
+    overlap = (both.clip(min=0) * paid) @ hours
+    sums = {"overlap": overlap, "lost": overlap * (1 / trip - 1), "out": discharge @ hours}
+    found = pd.DataFrame(sums, rows["label"]).groupby(level=0, sort=False).sum()
+    found = found[
+        (found["lost"] > NOISE * demand_mwh) & (found["overlap"] > _OVERLAP * found["out"])
+    ]
+    return [
+        CaseWarning(
+            "burning_store",
+            str(name),
+            f"{name} loses {figure(row['lost'])} MWh a year by charging and discharging in the "
+            f"same hours ({row['overlap'] / row['out']:.0%} of its output). The model is paid to "
+            "waste energy, and part of the LDES's value may be for the same. Look for output "
+            "that cannot be curtailed, or a policy that rewards losses, such as a CO2 rate cap "
+            "that counts them as demand.",
+        )
+        for name, row in found.sort_values("lost", ascending=False).iterrows()
+    ]
+
+
+def _level_outside_limits(solution: xr.Dataset) -> list[CaseWarning]:
+    store, share = (
+        solution.attrs.get(f"soc_violation_{name}", 0) for name in ("resource", "share")
     )
-    hours = _hours(readout)
-    return operation.burning_stores(names, charge, discharge, round_trip, hours, demand_mwh, paid)
+    message = (
+        f"Over the year, the level of {store} leaves its limits by up to {share:.1%} of its "
+        "capacity. The model uses energy or room that the store does not have, so the value may be "
+        "off. `linking: bounded` prevents this."
+    )
+    return [CaseWarning("level_outside_limits", store, message)] if share > _BREACH else []

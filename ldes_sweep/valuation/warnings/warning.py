@@ -1,4 +1,4 @@
-"""One reason to doubt a result."""
+"""One warning about a result."""
 
 from collections.abc import Iterable
 from typing import NamedTuple

@@ -2,7 +2,6 @@
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
 from ldes_sweep.backends.native.periods.apply import flat, require_chronological, retime
 from ldes_sweep.backends.native.system.data import System, Timeline
@@ -24,30 +23,6 @@ def merge_hours(system: System, starts: np.ndarray) -> System:
     )
     ones = np.ones(hours)
     return retime(system, lambda values: step_means(values, starts, ones)[:, None], timeline)
-
-
-def on_hours(data: xr.Dataset, merged: System) -> xr.Dataset:
-    """A merged system's hourly results on real hours, so that they add up as any case's do.
-
-    Each hour has its step's flows, prices and `duration_h`, and the level that those flows leave.
-    """
-    if merged.timeline.durations is None:
-        return data
-    lengths = merged.timeline.durations[0].astype(int)
-    step = np.repeat(np.arange(len(lengths)), lengths)
-    clock = np.arange(len(step))
-    hourly = data.isel(hour=step).assign_coords(hour=clock).assign(segment=("hour", step))
-    if "level_mwh" in data:
-        stores = merged.resources.loc[data.indexes["store"]]
-        lost = stores["self_discharge_per_h"].where(stores["kind"] == "storage", 0.0)
-        kept = 1.0 - lost.to_numpy()[:, None]
-        # What a steady inflow of 1 has come to after each number of hours.
-        filled = np.cumsum(kept ** np.arange(lengths.max()), axis=1)
-        done = filled[:, clock - (lengths.cumsum() - lengths)[step]] / filled[:, lengths[step] - 1]
-        end = hourly["level_mwh"].transpose("store", "period", "hour")
-        start = data["level_mwh"].transpose(*end.dims).to_numpy()[..., step - 1]
-        hourly["level_mwh"] = end.copy(data=start + (end.to_numpy() - start) * done[:, None])
-    return hourly
 
 
 def hourly_series(system: System) -> Series:

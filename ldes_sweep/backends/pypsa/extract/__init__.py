@@ -1,1 +1,1 @@
-"""From a certified solution of PyPSA's model to labelled results."""
+"""From the solved LP of a network to the labelled solution."""

@@ -16,6 +16,8 @@ from ldes_sweep.backends.pypsa.transform import co2
 from ldes_sweep.backends.units import PRICE
 
 KEY = ["component", "name"]
+#: The variable that holds the cost of a piecewise `capital_cost`.
+_CAPITAL_CURVE = "capital_cost_piecewise"
 
 
 def _by_name(positions: xr.DataArray) -> tuple[pd.Index, np.ndarray]:
@@ -49,20 +51,28 @@ class Readout:
 
     @cached_property
     def assets(self) -> pd.DataFrame:
-        """Each asset's `zone`, `technology`, `existing` and solved `capacity`, by `KEY`."""
-        rows = self._catalogue
-        existing = pd.concat(
-            {c.name: c.static[ASSETS[c.name]] * c.static["active"] for c in present(self.n)}
-        ).rename_axis(KEY)
-        chosen = self.by_asset(self.x * self.built.units.mw, self.is_capacity, fill=np.nan)
-        unnamed = rows.index.get_level_values("component").to_numpy()
+        """By `KEY`: `label`, `kind`, `zone`, `technology`, `existing` and solved `capacity`."""
+        rows, kinds = self._catalogue, self._catalogue.index.get_level_values(0).to_numpy()
+        existing = np.concatenate(
+            [c.static[ASSETS[c.name]] * c.static["active"] for c in present(self.n)]
+        )
+        chosen = self.by_asset(self.x * self.is_capacity * self.built.units.mw)
         return rows.assign(
-            technology=rows["carrier"].where(rows["carrier"] != "", unnamed),
+            label=[f"{kind} {name}" for kind, name in rows.index],
+            kind=kinds,
+            technology=rows["carrier"].where(rows["carrier"] != "", kinds),
             existing=existing,
-            capacity=chosen.reindex(rows.index).fillna(existing).clip(lower=0),
+            capacity=chosen.where(self.by_asset(self.is_capacity) > 0, existing).clip(lower=0),
         )
 
-    def _families(self, rows: bool = False) -> Iterator[tuple[str, str, pd.Index, np.ndarray]]:
+    def static(self, attribute: str) -> pd.Series:
+        """An attribute by asset; NaN for those that have no such thing."""
+        found = [
+            c.static.get(attribute, pd.Series(np.nan, c.static.index)) for c in present(self.n)
+        ]
+        return pd.concat(found).set_axis(self._catalogue.index)
+
+    def _families(self, rows: bool) -> Iterator[tuple[str, str, pd.Index, np.ndarray]]:
         """Of the assets' variables or rows: component, attribute, names and positions."""
         matrix, model = self.built.matrix, self.n.model
         for title, family in (model.constraints if rows else model.variables).items():
@@ -71,28 +81,42 @@ class Readout:
                 positions = matrix.rows(title) if rows else matrix.columns(family.labels)
                 yield component, attribute, *_by_name(positions)
 
+    def _owners(self, rows: bool) -> np.ndarray:
+        """By row or by column, the position of its asset; one past the last where it has none."""
+        index = self._catalogue.index
+        found = np.full(len(self.y if rows else self.x), len(index), np.int32)
+        for component, _, names, at in self._families(rows):
+            own = index.get_indexer([(component, name) for name in names])
+            found[at[at >= 0]] = np.broadcast_to(own[:, None], at.shape)[at >= 0]
+        return found
+
+    @cached_property
+    def _owner(self) -> np.ndarray:
+        return self._owners(rows=False)
+
+    def _columns(self, *attributes: str) -> np.ndarray:
+        """By column, whether it is one of these variables of an asset."""
+        found = np.zeros(len(self.x), bool)
+        for title, variable in self.n.model.variables.items():
+            if title.partition("-")[2] in attributes:
+                at = self.built.matrix.columns(variable.labels).to_numpy()
+                found[at[at >= 0]] = True
+        return found
+
     @cached_property
     def is_capacity(self) -> np.ndarray:
         """By column."""
-        found = np.zeros(len(self.x), bool)
-        for component, attribute, _, positions in self._families():
-            found[positions[positions >= 0]] = attribute == ASSETS[component]
-        return found
+        return self._columns(*ASSETS.values())
 
-    def by_asset(
-        self, values: np.ndarray, where: np.ndarray, rows: bool = False, fill: float = 0.0
-    ) -> pd.Series:
-        """Sum a value for each column, or each row, over those of each asset that `where` picks."""
-        sums = [
-            pd.Series(
-                _at(values * where, at).sum(axis=1), pd.MultiIndex.from_product([[kind], names])
-            )
-            for kind, _, names, at in self._families(rows)
-            if _at(where, at).any()
-        ]
-        index = self._catalogue.index
-        found = pd.concat(sums).groupby(level=[0, 1]).sum() if sums else pd.Series(dtype=float)
-        return found.reindex(index, fill_value=fill) if sums else pd.Series(fill, index)
+    @cached_property
+    def is_sizing(self) -> np.ndarray:
+        """By column, whether it is a capacity or its cost, and no part of running."""
+        return self.is_capacity | self._columns(_CAPITAL_CURVE)
+
+    def by_asset(self, values: np.ndarray, rows: bool = False) -> pd.Series:
+        """Sum a value for each column, or each row, over those of each asset."""
+        index, owners = self._catalogue.index, self._owners(rows) if rows else self._owner
+        return pd.Series(np.bincount(owners, values, len(index) + 1)[:-1], index)
 
     def rows(self, *families: str) -> np.ndarray:
         """By row, whether it is of a family whose name has one of these in it."""
@@ -130,17 +154,20 @@ class Readout:
 
     @cached_property
     def power(self) -> tuple[pd.DataFrame, pd.DataFrame]:
-        """The MW that each asset gives to the grid and takes from it, on (`KEY`, snapshot)."""
-        at = self._balances.loc[power_buses(self.n)].to_numpy()
-        inside = np.zeros(len(self.y))
-        inside[at[at >= 0]] = 1.0
-        given = (self.built.matrix.program.A.T @ inside) * self.x * self.built.units.mw
-        flows = pd.concat(
-            pd.DataFrame(_at(given, at), pd.MultiIndex.from_product([[kind], names], names=KEY))
-            for kind, attribute, names, at in self._families()
-            if attribute in ("p", "p_dispatch", "p_store")
-        )
-        out, into = (part.clip(lower=0).groupby(level=KEY).sum() for part in (flows, -flows))
+        """The MW that each asset gives to the grid and takes from it, on (`KEY`, snapshot).
+
+        They are read from the balance rows, so what a link delays counts when it arrives.
+        """
+        at, index = self._balances.loc[power_buses(self.n)].to_numpy(), self._catalogue.index
+        terms = self.built.matrix.program.A[at[at >= 0]].tocoo()
+        row, column = terms.coords
+        given = terms.data * self.x[column] * self.built.units.mw * ~self._columns("s")[column]
+        # A storage unit's charging is kept apart from its dispatch, which it would cancel.
+        shape = (2, len(index) + 1, len(self.weights))
+        places = self._columns("p_store")[column], self._owner[column], np.nonzero(at >= 0)[1][row]
+        flows = np.bincount(np.ravel_multi_index(places, shape), given, np.prod(shape))
+        flows = flows.reshape(shape)[:, :-1]
+        out, into = (pd.DataFrame(part.clip(min=0).sum(axis=0), index) for part in (flows, -flows))
         return out, into
 
     @cached_property
@@ -160,8 +187,9 @@ class Readout:
     @cached_property
     def capital(self) -> pd.DataFrame:
         """By extendable asset, the capital cost of what is added and of what exists already."""
-        per_mw = self.by_asset(self.built.matrix.program.c * PRICE, self.is_capacity)
-        existing, final = (
-            self.assets[name].where(per_mw != 0, 0.0) for name in ("existing", "capacity")
+        per_mw = self.by_asset(self.built.matrix.program.c * PRICE * self.is_capacity)
+        existing, final = (self.assets[k].where(per_mw != 0, 0.0) for k in ("existing", "capacity"))
+        added = per_mw * (final - existing) + self.by_asset(
+            self.spent * self._columns(_CAPITAL_CURVE)
         )
-        return pd.DataFrame({"investment": per_mw * (final - existing), "fixed": per_mw * existing})
+        return pd.DataFrame({"investment": added, "fixed": per_mw * existing})

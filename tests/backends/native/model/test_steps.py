@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from ldes_sweep.backends.native.periods.apply import retime
-from ldes_sweep.backends.native.periods.segments import merge_hours, on_hours
+from ldes_sweep.backends.native.periods.segments import merge_hours
 from ldes_sweep.backends.native.system.data import Timeline
 from tests.backends.native.model.helpers import ldes, solved, value
 from tests.backends.native.model.longhand import Longhand
@@ -124,9 +124,7 @@ def test_self_discharge_compounds_through_a_step():
     merged = on_steps(system, 0, 3)
     outcome, steady = solved(merged, hourly=True), 27.1 * 0.9**4 / 3.439
     assert outcome.summary["objective_usd"] == pytest.approx(400 * (100 - steady), rel=1e-6)
-    hourly = (
-        on_hours(outcome.hourly, merged) if outcome.hourly.sizes["hour"] == 2 else outcome.hourly
-    )
+    hourly = outcome.hourly
     level, expected = 0.0, []
     for inflow in [10] * 3 + [-steady] * 4:
         expected.append(level := 0.9 * level + inflow)

@@ -9,9 +9,8 @@ from itertools import accumulate
 
 import numpy as np
 
-from ldes_sweep.backends.native.model.builder import pick
+from ldes_sweep.backends.native.extract.readout import Readout
 from ldes_sweep.backends.native.model.linking import linked_rows, retention
-from ldes_sweep.valuation.readout import Readout
 
 #: A store with less than this share of the largest linked one's capacity counts as not built.
 NEGLIGIBLE = 1e-4
@@ -40,8 +39,9 @@ def worst_violation(readout: Readout) -> Violation:
         if stock.start is None or sequence is None:
             continue
         rows = linked_rows(readout.builder, stock.rows)
-        inflows = readout.amount(pick(stock.inflow, rows)).to_numpy()
-        firsts = readout.amount(stock.start).isel(step=0).to_numpy()
+        inflows = readout.amount(stock.inflow).loc[rows.index].to_numpy()
+        inflows = inflows.reshape(len(rows), *readout.system.demand.shape[1:])
+        firsts = readout.amount(stock.start)[0]
         stores = zip(rows.index, firsts, inflows, retention(rows).to_numpy(), strict=True)
         for name, first, inflow, kept in stores:
             level, size = replay(first, inflow, sequence, kept), readout.capacities.at[name, "mwh"]

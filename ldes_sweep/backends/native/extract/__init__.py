@@ -1,0 +1,1 @@
+"""From the solved LP of a `System` to the labelled solution."""

@@ -1,0 +1,25 @@
+"""A solved network, as PyPSA's own file."""
+
+import xarray as xr
+
+from ldes_sweep.backends.pypsa.components import years_of
+from ldes_sweep.backends.pypsa.extract.readout import Readout
+from ldes_sweep.backends.units import PRICE
+
+
+def solved_network(readout: Readout, objective: float, constant: float) -> xr.Dataset:
+    """What `export_to_netcdf` writes after `optimize`. The costs are of the whole horizon."""
+    n, matrix, model = readout.n, readout.built.matrix, readout.n.model
+    model.status, model.termination_condition = "ok", "optimal"
+    for _, variable in model.variables.items():
+        at = matrix.columns(variable.labels)
+        variable.solution = at.copy(data=readout.x[at] * readout.built.units.mw).where(at >= 0)
+    for title, rows in model.constraints.items():
+        at = matrix.rows(title)
+        rows.dual = at.copy(data=readout.y[at] * PRICE * years_of(n)).where(at >= 0)
+    model.objective.set_value(objective)
+    n.optimize.assign_solution()
+    n._objective_constant = constant
+    n.optimize.assign_duals()
+    n.optimize.post_processing()
+    return n.export_to_netcdf(None)

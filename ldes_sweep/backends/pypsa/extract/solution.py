@@ -1,0 +1,177 @@
+"""A solved network as the labelled solution. A technology is a carrier."""
+
+import re
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+
+from ldes_sweep.backends.pypsa.components import years_of
+from ldes_sweep.backends.pypsa.extract.readout import Readout
+from ldes_sweep.backends.pypsa.extract.value import valued
+from ldes_sweep.backends.pypsa.topology import SHARED, demand, power_buses
+from ldes_sweep.backends.pypsa.transform import co2
+from ldes_sweep.backends.pypsa.transform.time import lengths
+from ldes_sweep.backends.units import PRICE
+from ldes_sweep.valuation.solution import TRANSMISSION, assemble
+
+#: The carriers of the generators by which networks let demand go unserved.
+_SHEDDING = re.compile(r"load|.*(shed|unserved|lost[ _-]?load|voll).*", re.IGNORECASE)
+
+
+def solution_of(readout: Readout, objective: float) -> xr.Dataset:
+    """`objective` is a year's."""
+    n, built, zones = readout.n, readout.built, readout.prices.index
+    is_line = readout.static("bus0").isin(zones) & readout.static("bus1").isin(zones)
+    policies, costs = _policies(readout), _costs(readout)
+    held = built.emissions.constant * co2.per_year(n) if built.emissions else 0.0
+    by_zone = costs[is_line].groupby(readout.assets["zone"], sort=False).sum().stack()
+    other = [(zone, TRANSMISSION, component, usd) for (zone, component), usd in by_zone.items()]
+    other.append((SHARED, "stocks at the start", "co2", held * built.shaped.co2.price_usd_per_t))
+    paid = policies["shortfall"] * (built.shaped.co2.slack_usd_per_t or 0)
+    other += [(SHARED, name, "shortfall", usd) for name, usd in paid.items()]
+    fields = {
+        "zone": pd.DataFrame({"region": built.shaped.regions[zones], "loss_usd_per_mwh": 0.0}),
+        "price_usd_per_mwh": readout.prices,
+        "weight_h": readout.weights,
+        "duration_h": lengths(n),
+        "time": n.snapshots if isinstance(n.snapshots, pd.DatetimeIndex) else None,
+        "line": _lines(readout, is_line),
+        "policy": policies,
+        "other": pd.DataFrame(other, columns=["zone", "technology", "component", "cost_usd"]),
+        "component": costs.columns,
+        "cost_usd": costs[~is_line],
+    }
+    return assemble(
+        1,
+        fields | _resources(readout, ~is_line) | _stores(readout) | valued(readout),
+        objective_usd=objective,
+        emissions_t=float(readout.tonnes.sum() + held),
+        peak_mw=float(demand(n).sum(axis=1).max()),
+        lp_usd=built.units.usd,
+        linking="none",
+        within_level=False,
+        shared_rating=False,
+        value_unit="a kW-year",
+        least_power="p_nom_min",
+    )
+
+
+def _energy_mwh(readout: Readout) -> pd.Series:
+    hours = readout.static("max_hours").mask(readout.assets["kind"] == "Store", 1.0)
+    return (readout.assets["capacity"] * hours).fillna(0.0)
+
+
+def _resources(readout: Readout, chosen: pd.Series) -> dict[str, Any]:
+    """Of electricity alone: a link generates what it gives an AC bus, and charges what it takes.
+
+    A link's capacity is PyPSA's, of what goes in. A store has energy and no power.
+    """
+    n, rows, weights, (out, into) = readout.n, readout.assets, readout.weights, readout.power
+    sign = readout.static("sign")
+    on_grid = (rows["kind"] == "Generator") & readout.static("bus").isin(power_buses(n))
+    # With no load on the grid, demand is what the generators of negative sign take.
+    has_load = n.c.loads.static["bus"].isin(power_buses(n)).any()
+    is_demand = on_grid & (sign < 0) & (not has_load)
+    sheds = (
+        (rows["kind"] == "Generator")
+        & (sign > 0)
+        & rows["carrier"].map(_SHEDDING.fullmatch).notna()
+    )
+    profiles = n.c.generators.dynamic["p_max_pu"]
+    varies = on_grid & rows.index.get_level_values("name").isin(profiles.columns)
+    per_mw = weights @ profiles[rows.index[varies].get_level_values("name")].to_numpy(float)
+    generation, has_power = out @ weights, rows["kind"] != "Store"
+    curtailed = ((rows["capacity"] * sign)[varies] * per_mw - generation[varies]).clip(lower=0.0)
+    table = rows.assign(
+        existing_mw=rows["existing"].where(has_power, 0.0),
+        capacity_mw=rows["capacity"].where(has_power, 0.0),
+        capacity_mwh=_energy_mwh(readout),
+        charge_mw=0.0,
+        generation_mwh=generation,
+        charge_mwh=(into @ weights).mask(is_demand, 0.0),
+        curtailed_mwh=curtailed.reindex(rows.index, fill_value=0.0),
+        emissions_t=readout.by_asset(readout.tonnes),
+    )
+    net = (out - into).mul(~(sheds | is_demand), axis=0)[chosen]
+    running = rows[chosen][net.any(axis=1)].sort_values(["zone", "technology"])
+
+    def by_zone(flows: pd.DataFrame) -> pd.DataFrame:
+        return flows.groupby(rows["zone"]).sum().reindex(readout.prices.index, fill_value=0.0)
+
+    return {
+        "resource": table[chosen].set_index("label"),
+        "technology": running["technology"].unique(),
+        "dispatch_mw": net,
+        "demand_mw": demand(n).T if has_load else by_zone(into[is_demand]),
+        "unserved_mw": by_zone(out[sheds]),
+        "curtailable_mw": out[varies].sum(),
+    }
+
+
+def _stores(readout: Readout) -> dict[str, Any]:
+    """A store's flows are those of its bus's links, where one charges it and one discharges it."""
+    levels = {"StorageUnit": "state_of_charge", "Store": "e"}
+    level = pd.concat({kind: readout.hourly(kind, name) for kind, name in levels.items()})
+    rows, links = readout.assets.loc[level.index], readout.n.c.links.static
+    trip = readout.static("efficiency_store") * readout.static("efficiency_dispatch")
+    trip, names, ends = trip[rows.index], rows["technology"].copy(), {}
+    for key, bus in (
+        readout.static("bus")[rows.index][rows["kind"] == "Store"].drop_duplicates().items()
+    ):
+        pair = [links.index[(links[port] == bus) & links["active"]] for port in ("bus1", "bus0")]
+        if len(pair[0]) == len(pair[1]) == 1:
+            ends[key] = [("Link", each[0]) for each in pair]
+            trip[key] = links.loc[[each[0] for each in pair], "efficiency"].prod()
+            names[key] = rows.at[key, "carrier"] or bus
+    charging, discharging = (
+        [ends.get(key, (key, key))[end] for key in rows.index] for end in (0, 1)
+    )
+    zones = readout.assets["zone"].loc[charging].to_numpy()
+    table = rows.assign(
+        capacity_mwh=_energy_mwh(readout)[rows.index], round_trip=trip, price_zone=zones
+    )
+    return {
+        "store": table.set_index("label").assign(label=names.to_numpy()),
+        "level_mwh": level.to_numpy(float),
+        "charge_mw": readout.power[1].loc[charging],
+        "discharge_mw": readout.power[0].loc[discharging],
+    }
+
+
+def _lines(readout: Readout, chosen: pd.Series) -> pd.DataFrame:
+    rows, (out, into) = readout.assets, readout.power
+    table = rows.assign(
+        start=readout.static("bus0"),
+        end=readout.static("bus1"),
+        existing_mw=rows["existing"],
+        built_mw=(rows["capacity"] - rows["existing"]).fillna(0.0),
+        capacity_mw=rows["capacity"],
+        loss_mwh=(into - out) @ readout.weights,
+    )
+    return table[chosen].set_index("label")
+
+
+def _policies(readout: Readout) -> pd.DataFrame:
+    """A price is PyPSA's `mu`, with its sign such that a limit which binds has one above 0."""
+    n, built, found = readout.n, readout.built, []
+    short = pd.Series(dtype=float)
+    if co2.SHORTFALL in n.model.variables:
+        at = built.matrix.columns(n.model.variables[co2.SHORTFALL].labels).to_series()
+        short = pd.Series(readout.x[at], at.index) * built.units.mw * co2.per_year(n)
+    for name, row in n.c.global_constraints.static.iterrows():
+        if (title := f"GlobalConstraint-{name}") in n.model.constraints:
+            dual = readout.y[built.matrix.rows(title).to_numpy()].sum() * PRICE * years_of(n)
+            price, is_cap = dual * (1 if row["sense"] == ">=" else -1), name in co2.caps(n)
+            family, unit = ("co2", "t") if is_cap else (row["type"], "as in the network")
+            found.append(
+                (family, name, price / (co2.weight(n) if is_cap else 1), short.get(name, 0.0), unit)
+            )
+    table = pd.DataFrame(found, columns=["family", "name", "price_usd", "shortfall", "unit"])
+    return table.assign(shortfall_unit=table["unit"]).set_axis(table["name"])
+
+
+def _costs(readout: Readout) -> pd.DataFrame:
+    carbon = readout.tonnes * readout.built.shaped.co2.price_usd_per_t
+    running = readout.by_asset((readout.spent - carbon) * ~readout.is_sizing)
+    return readout.capital.assign(variable=running, co2=readout.by_asset(carbon))
