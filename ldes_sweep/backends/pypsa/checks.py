@@ -8,6 +8,7 @@ import pandas as pd
 import pypsa
 
 from ldes_sweep.backends.pypsa.components import copy_of, hourly, years_of
+from ldes_sweep.backends.pypsa.reading.costs import cost_warnings
 from ldes_sweep.backends.pypsa.transform.time import lengths
 from ldes_sweep.timeseries.gaps import fill_gaps, find_gaps, spans
 from ldes_sweep.valuation.warnings import CaseWarning, series
@@ -93,4 +94,4 @@ def of_components(n: pypsa.Network) -> list[CaseWarning]:
     empty &= ~hourly(n, "StorageUnit", "inflow").any()
     lowest, highest = profiles.min().to_numpy(), profiles.max().to_numpy()
     flat = series.flat_profiles(list(profiles.columns), lowest, highest)
-    return flat + series.empty_stores(list(units.index[empty]))
+    return flat + series.empty_stores(list(units.index[empty])) + cost_warnings(n)

@@ -1,15 +1,16 @@
 """Open a network, make sure that it is whole, and keep only its inputs."""
 
-import csv
 from dataclasses import dataclass
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import pypsa
 import xarray as xr
 
-from ldes_sweep.backends.pypsa import quietly
+from ldes_sweep.backends.pypsa import HDF5, WORKBOOKS, quietly
 from ldes_sweep.backends.pypsa.components import (
     ASSETS,
     copy_of,
@@ -19,6 +20,10 @@ from ldes_sweep.backends.pypsa.components import (
     present,
     years_of,
 )
+from ldes_sweep.backends.pypsa.reading.collection import Tables
+from ldes_sweep.backends.pypsa.reading.names import attributes, near_miss
+from ldes_sweep.backends.pypsa.reading.tables import Importer
+from ldes_sweep.backends.pypsa.reading.versions import as_its_version_meant
 from ldes_sweep.errors import InputError
 from ldes_sweep.tabular.findings import some
 
@@ -42,73 +47,67 @@ class Opened:
 def open_network(source: str | Path | pypsa.Network) -> Opened:
     with quietly():
         if isinstance(source, pypsa.Network):
-            n, files, version = copy_of(source), list[Path](), None
+            n, files, notes = copy_of(source), list[Path](), list[str]()
+            version: str | None = pypsa.__version__
             name = place = source.name if source.name not in ("", "Unnamed Network") else "network"
         else:
             path = Path(source)
-            n, files = _read(path), sorted(path.glob("*.csv")) if path.is_dir() else [path]
-            name, place, version = path.resolve().stem, str(path), _version(path)
+            n, files, version, notes = _read(path)
+            name, place = path.resolve().stem, str(path)
         _check_shape(n, place)
         stored = _stored_objective(source if isinstance(source, pypsa.Network) else n)
         _drop_outputs(n)
-        notes = _as_its_version_meant(n, version)
         if problems := _faults(n):
             raise InputError(*(f"{place}: {problem}" for problem in problems))
+        notes += [*_near_misses(n), *as_its_version_meant(n, version, place)]
+        if n.c.loads.static.empty:
+            notes.append("This network has no loads. If it should, their table is missing.")
     return Opened(n, name, _currency(n.meta), stored, tuple(files), tuple(notes))
 
 
-def _read(path: Path) -> pypsa.Network:
+def _read(path: Path) -> tuple[pypsa.Network, list[Path], str | None, list[str]]:
+    """The network, its files, the version of PyPSA that they state, and notes on them."""
     if not path.exists():
         raise InputError(f"{path}: there is no such file; check the path")
-    if path.is_dir():
-        _check_tables(path)
-    n = pypsa.Network()
+    n, suffix = pypsa.Network(), path.suffix.lower()
     try:
-        if path.is_dir():
-            n.import_from_csv_folder(path)
-        elif path.suffix.lower() in (".h5", ".hdf5"):
-            n.import_from_hdf5(path)
-        else:
+        if path.is_dir() or suffix in WORKBOOKS:
+            tables = Tables(path, [n.c[name].list_name for name in sorted(n.all_components)])
+            importer = Importer(n, tables)
+            n._import_from_importer(importer, basename=path.name)
+            return n, tables.files, importer.version, tables.findings.notes
+        if suffix not in HDF5:
             n.import_from_netcdf(path)
+            with xr.open_dataset(path) as data:
+                return n, [path], data.attrs.get("network_pypsa_version"), []
+        if find_spec("tables") is None:
+            raise InputError(f"{path}: HDF5 files need PyTables; run `pip install tables`")
+        n.import_from_hdf5(path)
+        return n, [path], pd.read_hdf(path, "network").iloc[0].get("pypsa_version"), []
+    except InputError:
+        raise
     except Exception as error:  # each of PyPSA's readers fails in its own ways
-        reason = str(error).strip().partition("\n")[0][:160]
+        reason = str(error).strip().partition("\n")[0][:320]
         raise InputError(
             f"{path}: PyPSA {pypsa.__version__} cannot read this ({type(error).__name__}: "
             f"{reason}); it may be cut short or no network, so copy it again, or {_EXPORT}"
         ) from None
-    return n
 
 
-def _check_tables(folder: Path) -> None:
-    """PyPSA fills the missing cells of a row that was cut short with defaults."""
-    lengths = {}
-    for path in sorted(folder.glob("*.csv")):
-        with path.open(newline="", encoding="utf-8", errors="replace") as file:
-            widths = [len(row) for row in csv.reader(file) if row]
-        lengths[path] = len(widths) - 1
-        if odd := [line for line, width in enumerate(widths, 1) if width != widths[0]]:
-            raise InputError(
-                f"{path}:{odd[0]}: has {widths[odd[0] - 1]} cells where the header has "
-                f"{widths[0]}; the file may be cut short, so copy it again"
-            )
-    snapshots = lengths.get(folder / "snapshots.csv", 1)
-    for path, rows in lengths.items():
-        if "-" in path.stem and not path.stem.endswith("-pw") and rows != snapshots:
-            raise InputError(
-                f"{path}: has {rows} rows for the {snapshots} snapshots of snapshots.csv; "
-                "one of the two may be cut short or missing, so copy them again"
-            )
-
-
-def _version(path: Path) -> str | None:
-    """The version of PyPSA that wrote a network, where it says."""
-    if (about := path / "network.csv").is_file():
-        with about.open(newline="", encoding="utf-8-sig", errors="replace") as file:
-            return next(csv.DictReader(file), {}).get("pypsa_version")
-    if path.is_dir() or path.suffix.lower() in (".h5", ".hdf5"):
-        return None
-    with xr.open_dataset(path) as data:
-        return data.attrs.get("network_pypsa_version")
+def _near_misses(n: pypsa.Network) -> list[str]:
+    """PyPSA keeps an attribute that was misspelt in a script, and makes no use of it."""
+    notes = []
+    for component in present(n, *ASSETS, "Load", "Carrier", "GlobalConstraint"):
+        static, known = component.static, attributes(component)
+        fixed = known["default"][known["input"] & known.index.isin(static.columns)]
+        unset = [name for name, default in fixed.items() if static[name].isin([default]).all()]
+        for name in static.columns.difference(component.defaults.index):
+            if meant := near_miss(name, unset):
+                notes.append(
+                    f"The {component.list_name} have a column {name}, of which PyPSA makes no "
+                    f"use, and no {meant}. Rename it if it is that."
+                )
+    return notes
 
 
 def _check_shape(n: pypsa.Network, place: str) -> None:
@@ -147,23 +146,6 @@ def _drop_outputs(n: pypsa.Network) -> None:
                 component.static[name] = 0.0
 
 
-def _as_its_version_meant(n: pypsa.Network, version: str | None) -> list[str]:
-    """Before 1.0, a fixed `p_set` was for power flows only. Since then it fixes the dispatch."""
-    if version is None or not str(version).startswith("0."):
-        return []
-    cleared = []
-    for component in present(n, "Generator", "StorageUnit", "Store", "Link"):
-        if component.static["p_set"].notna().any():
-            component.static["p_set"] = np.nan
-            cleared.append(component.list_name)
-    if not cleared:
-        return []
-    return [
-        f"PyPSA {version} wrote this network, and did not optimise to a fixed p_set, "
-        f"so that of the {', '.join(cleared)} is left out."
-    ]
-
-
 def _faults(n: pypsa.Network) -> list[str]:
     """What PyPSA would solve without an error, though it cannot be what was meant."""
     found = []
@@ -192,8 +174,8 @@ def _faults(n: pypsa.Network) -> list[str]:
                     )
     if electric_buses(n).empty:
         found.append("buses: none has the carrier AC or electricity; give the grid's buses one")
-    if n.c.loads.static.empty or not any(present(n, "Generator")):
-        found.append(f"has no loads, or no generators; a file may be missing, so {_EXPORT}")
+    if not any(present(n, "Generator", "StorageUnit", "Store")):
+        found.append(f"has no generators; a file may be missing, so {_EXPORT}")
     weights = n.snapshot_weightings
     if not (np.isfinite(weights) & (weights >= 0)).all(axis=None) or years_of(n) <= 0:
         found.append("snapshots: some weightings are missing or negative; give each 0 or more")
