@@ -26,12 +26,7 @@ from ldes_sweep.solve.fast.tuning import Tuning
 def _order_border(layout: Layout, t: Tuning) -> Shape:
     rows, columns = layout.corner.shape
     nodes, corner = rows + columns, layout.corner.tocoo()
-    met = [
-        lane[lane < nodes]
-        for family in layout.families
-        for ports in family.ports
-        for lane in ports.T
-    ]
+    met = [lane[lane < nodes] for f in layout.families for ports in f.ports for lane in ports.T]
     lengths = np.concatenate([[0, *map(len, met)], np.full(corner.nnz, 2)])
     edges = np.column_stack([corner.col, corner.row + columns]).ravel()
     members = np.concatenate([*met, edges])

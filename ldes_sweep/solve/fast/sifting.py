@@ -53,9 +53,7 @@ class _DenseSet:
         self.reduced = np.where(high, earned - self.c, self.c - earned)
         self.size = np.abs(self.c) + np.abs(earned) + 1e-12
 
-    def choose(
-        self, pairs: np.ndarray, shift: float, ratio: float
-    ) -> tuple[np.ndarray, np.ndarray]:
+    def choose(self, pairs: np.ndarray, shift: float, ratio: float) -> tuple[np.ndarray, ...]:
         """The places in the working set to vacate, and the columns that enter them."""
         rank, active = self.reduced / self.size, self.active
         queue = np.setdiff1d(np.arange(len(rank)), active)

@@ -57,9 +57,8 @@ class Working:
         if self._long:
             self._windows.restore(None, point.pairs if point else None)
         start = Point(point.pairs[:, self._sifting.columns], point.y) if point else None
-        self.method: InteriorPoint = InteriorPoint(
-            problem, Newton(layout, self._team, self.tuning), self._heuristic, start
-        )
+        newton = Newton(layout, self._team, self.tuning)
+        self.method: InteriorPoint = InteriorPoint(problem, newton, self._heuristic, start)
         self._sifting.attach(problem, self.method)
 
     def _x(self) -> np.ndarray:
