@@ -1,7 +1,7 @@
 """The commands as Python functions. Bad input raises `InputError`."""
 
 import warnings
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +9,8 @@ import pandas as pd
 
 from ldes_sweep.backends.columns import choose_columns
 from ldes_sweep.errors import InputError
+from ldes_sweep.grid.file import GivenGrid
+from ldes_sweep.grid.schema import TOP_LEVEL
 from ldes_sweep.grid.starter import write_starter
 from ldes_sweep.results.cache import Cache
 from ldes_sweep.results.collect import write_tables
@@ -19,7 +21,7 @@ from ldes_sweep.sweep.case import shard_of
 from ldes_sweep.sweep.inputs import Given, is_system
 from ldes_sweep.sweep.local.run import run_plan
 from ldes_sweep.sweep.local.scheduler import limits_here
-from ldes_sweep.sweep.plan import output_folder, plan_folder, plan_grid
+from ldes_sweep.sweep.plan import Plan, output_folder, plan_folder, plan_grid
 from ldes_sweep.sweep.provenance import run_of
 from ldes_sweep.sweep.slurm.status import case_states, state_rows
 from ldes_sweep.sweep.verify import verify_folder
@@ -47,13 +49,18 @@ def _warn(failures: dict[str, Record], out: Path, watcher: Watcher | None) -> No
         warnings.warn(message, stacklevel=3)
 
 
+def _keep_grid(planned: Plan, folder: Path) -> None:
+    if planned.grid is not None:
+        planned.grid.keep_in(folder)
+
+
 def init(folder: Source) -> Path:
     """Write a commented starter grid that runs as it is, and return its path."""
     return write_starter(folder)
 
 
 def run(
-    grid: Source,
+    grid: GivenGrid,
     out: Source | None = None,
     *,
     system: Given = None,
@@ -75,6 +82,7 @@ def run(
     planned = plan_grid(grid, system, zone_map, _names(ignore), _names(only))
     chosen = planned.select(_names(only), max_rows)
     chosen = chosen if shard is None else shard_of(chosen, shard)
+    _keep_grid(planned, folder)
     limits = limits_here(jobs, threads, memory_mb)
     _warn(run_plan(planned, chosen, folder, limits, watcher or Watcher()), folder, watcher)
     return read_table(folder, "values")
@@ -100,7 +108,7 @@ def solve_folder(
 
 
 def plan(
-    grid: Source,
+    grid: GivenGrid,
     out: Source | None = None,
     *,
     system: Given = None,
@@ -143,9 +151,10 @@ def check(
 ) -> pd.DataFrame:
     """Check a grid or a system, and return a row that sums up each system.
 
-    `attrs["notes"]` has the notes, and `attrs["warnings"]` the input's reasons to doubt a result.
+    `attrs["notes"]` has the notes, and `attrs["warnings"]` the input's warnings.
     """
-    if alone := is_system(path):
+    is_grid = isinstance(path, Mapping) and any(key in TOP_LEVEL for key in path)
+    if alone := not is_grid and is_system(path):
         planned = plan_folder(path, _names(ignore), zone_map=zone_map)
     else:
         planned = plan_grid(path, system, zone_map, _names(ignore))
@@ -163,7 +172,7 @@ def check(
 
 
 def export(
-    grid: Source,
+    grid: GivenGrid,
     out: Source,
     *,
     system: Given = None,
@@ -181,7 +190,7 @@ def export(
 
 
 def submit(
-    grid: Source,
+    grid: GivenGrid,
     out: Source | None = None,
     *,
     system: Given = None,
@@ -205,6 +214,7 @@ def submit(
     options = Cluster(**cluster)
     planned = plan_grid(grid, system, zone_map, _names(ignore), _names(only))
     chosen = planned.select(_names(only), max_rows)
+    _keep_grid(planned, output_folder(grid, out))
     arrays, states = submit_plan(planned, chosen, output_folder(grid, out), options, dry_run)
     rows = [
         {
@@ -229,19 +239,27 @@ def submit(
 
 
 def _open(
-    path: Source, out: Source | None, system: Given, zone_map: Source | None, ignore: Names
+    path: GivenGrid,
+    out: Source | None,
+    system: Given,
+    zone_map: Source | None,
+    ignore: Names,
+    writes: bool = False,
 ) -> tuple[Cache, Run]:
     """An output folder's latest run, which knows what it ignored, or a grid as it is today."""
-    if not Path(path).is_file():
+    if not isinstance(path, Mapping) and not Path(path).is_file():
         if out is not None or system is not None or zone_map is not None:
             raise InputError(f"{path}: there is no such grid file; give an output folder by itself")
         return Cache(path), Run.load(Cache(path))
     cache = Cache(output_folder(path, out))
-    return cache, run_of(plan_grid(path, system, zone_map, _names(ignore)), cache.out)
+    planned = plan_grid(path, system, zone_map, _names(ignore))
+    if writes and Run.is_in(cache):
+        _keep_grid(planned, cache.out)
+    return cache, run_of(planned, cache.out)
 
 
 def status(
-    path: Source,
+    path: GivenGrid,
     out: Source | None = None,
     *,
     system: Given = None,
@@ -250,14 +268,14 @@ def status(
 ) -> pd.DataFrame:
     """Each grid point's `state` (done, running, failed or waiting), `reason` and `job_id`.
 
-    `path` is an output folder, or a grid file whose output folder is `out`.
+    `path` is an output folder, or a grid whose output folder is `out`.
     """
     cache, latest = _open(path, out, system, zone_map, ignore)
     return _frame(state_rows(latest, case_states(cache, latest)))
 
 
 def collect(
-    path: Source,
+    path: GivenGrid,
     out: Source | None = None,
     *,
     system: Given = None,
@@ -265,7 +283,7 @@ def collect(
     ignore: Names = (),
 ) -> pd.DataFrame:
     """Write the tables from the results that are there. Takes and returns what `status` does."""
-    cache, latest = _open(path, out, system, zone_map, ignore)
+    cache, latest = _open(path, out, system, zone_map, ignore, writes=True)
     if not Run.is_in(cache):
         raise InputError(f"{cache.out}: nothing has been run into this folder; check --out")
     states = case_states(cache, latest)
@@ -287,6 +305,10 @@ def verify(
     """Re-solve cases with `step` less and more LDES, and return the intervals of verify.csv."""
     from ldes_sweep.report.headline import headline_cases
 
+    if isinstance(out, Mapping):
+        raise InputError(
+            "verify takes the folder that `run` wrote, which keeps the grid; give that"
+        )
     verify_folder(
         Path(out),
         only=_names(only),

@@ -9,6 +9,8 @@ from pydantic import ValidationError
 
 from ldes_sweep.errors import InputError
 from ldes_sweep.grid.document import Node
+from ldes_sweep.grid.effects import effects
+from ldes_sweep.grid.ldes import Ldes
 from ldes_sweep.grid.presets import PRESET_KEYS
 from ldes_sweep.grid.schema import (
     Schema,
@@ -23,6 +25,10 @@ from ldes_sweep.grid.schema import (
 from ldes_sweep.grid.settings import Settings
 
 Key = tuple[str, ...]
+_REPLACES = {
+    "preset": PRESET_KEYS,
+    "existing": tuple(key for key, effect in effects(Ldes).items() if not effect.with_existing),
+}
 
 
 @dataclass(frozen=True)
@@ -183,16 +189,16 @@ def overlaps(one: Sequence[Any], other: Sequence[Any]) -> bool:
     return all(a == b for a, b in zip(one, other, strict=False))
 
 
-def _after_presets(choices: Sequence[Choice]) -> Sequence[Choice]:
-    """A preset sets its keys, and so replaces what an earlier section or file gave for them."""
+def _still_in_force(choices: Sequence[Choice]) -> Sequence[Choice]:
+    """A preset, or `existing`, replaces what an earlier section or file said about the store."""
 
     def layer(choice: Choice) -> tuple[str, str]:
         return choice.section, choice.node.place.rpartition(":")[0]
 
     kept: list[Choice] = []
     for choice in choices:
-        if choice.key[0] == "ldes" and choice.key[-1] == "preset" and choice.value:
-            replaced = {(*choice.key[:-1], key) for key in PRESET_KEYS}
+        if choice.key[0] == "ldes" and choice.key[-1] in _REPLACES and choice.value:
+            replaced = {(*choice.key[:-1], key) for key in _REPLACES[choice.key[-1]]}
             kept = [c for c in kept if c.key not in replaced or layer(c) == layer(choice)]
         kept.append(choice)
     return kept
@@ -201,7 +207,7 @@ def _after_presets(choices: Sequence[Choice]) -> Sequence[Choice]:
 def validate(choices: Sequence[Choice]) -> Settings:
     """The settings that the choices add up to."""
     try:
-        return Settings.model_validate(nest(_after_presets(choices)))
+        return Settings.model_validate(nest(_still_in_force(choices)))
     except ValidationError as error:
         problems = [_problem(choices, details) for details in error.errors()]
         raise InputError(*dict.fromkeys(problems)) from None

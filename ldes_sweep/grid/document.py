@@ -47,8 +47,13 @@ def read_document(path: Path) -> Node:
     """Parse a file, within the limits on size, nesting and aliases."""
     # Word processors and web pages put no-break spaces where YAML needs plain ones.
     text = read_text(path, MAX_BYTES).replace("\xa0", " ")
+    return parse_document(text, path)
+
+
+def parse_document(text: str, path: Path, lines: bool = True) -> Node:
+    """Without `lines`, places are the path alone, for text that the user never saw."""
     try:
-        return _Builder(str(path), YAML(typ="safe", pure=True).parse(text)).document()
+        return _Builder(str(path), YAML(typ="safe", pure=True).parse(text), lines).document()
     except MarkedYAMLError as error:
         raise InputError(_syntax_problem(path, text, error)) from None
     except (YAMLError, AssertionError) as error:
@@ -85,8 +90,8 @@ def _scalar(text: str) -> Any:
 class _Builder:
     """Builds nodes from the parser's events. Aliases share their node, so nothing is expanded."""
 
-    def __init__(self, name: str, stream: Iterator[Any]) -> None:
-        self.name = name
+    def __init__(self, name: str, stream: Iterator[Any], lines: bool) -> None:
+        self.name, self.lines = name, lines
         self.stream = stream
         self.anchors: dict[str, Node] = {}
 
@@ -102,7 +107,7 @@ class _Builder:
         return found[0] if found else Node(None, f"{self.name}:1")
 
     def node(self, event: Any, depth: int) -> Node:
-        place = f"{self.name}:{event.start_mark.line + 1}"
+        place = f"{self.name}:{event.start_mark.line + 1}" if self.lines else self.name
         _check_limits(place, depth, 1)
         if isinstance(event, events.AliasEvent):
             if event.anchor not in self.anchors:

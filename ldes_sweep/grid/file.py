@@ -1,16 +1,20 @@
 """Reading a grid file, and the files that it extends."""
 
 import os
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from ldes_sweep.errors import InputError
+from ldes_sweep.grid import dictionary
 from ldes_sweep.grid.choices import Axes, Choice, Reader, nest
-from ldes_sweep.grid.document import Node, read_document
+from ldes_sweep.grid.document import Node, parse_document, read_document
 from ldes_sweep.grid.schema import TOP_LEVEL, dotted_keys, settings_schema, suggest
 
 MAX_FILES = 10
+#: A grid file, or a dictionary of the same form.
+GivenGrid = str | Path | Mapping[str, Any]
 
 
 @dataclass
@@ -52,6 +56,14 @@ class Grid:
     places: dict[str, str] = field(default_factory=dict)
     base: Layer = field(default_factory=Layer)
     sensitivities: dict[str, Layer] = field(default_factory=dict)
+    #: Of a dictionary: the file that it would be.
+    text: str | None = None
+
+    def keep_in(self, folder: Path) -> None:
+        """Write a dictionary to a file, from which later commands can read it again."""
+        if self.text is not None:
+            self.path = dictionary.save(self.text, folder)
+            self.files.insert(0, self.path)
 
     def content(self) -> dict[str, Any]:
         """The settings as plain data, in the form of a grid file."""
@@ -70,10 +82,14 @@ def is_example(source: str | Path) -> bool:
     return str(source).startswith("example:")
 
 
-def read_grid(path: str | Path) -> tuple[Grid, list[str]]:
+def read_grid(path: GivenGrid) -> tuple[Grid, list[str]]:
     """The grid, and its problems so far. What is at fault is left out of the grid."""
-    grid, problems = Grid(Path(path)), list[str]()
-    _merge_file(grid, Path(path), problems)
+    problems = list[str]()
+    if isinstance(path, Mapping):
+        grid = Grid(Path(dictionary.NAME), text=(text := dictionary.as_text(path)))
+        _merge(grid, grid.path, parse_document(text, grid.path, lines=False), problems)
+    else:
+        _merge_file(grid := Grid(Path(path)), grid.path, problems)
     grid.sensitivities = grid.sensitivities or {"base": Layer()}
     return grid, problems
 
@@ -82,7 +98,11 @@ def _merge_file(grid: Grid, path: Path, problems: list[str]) -> None:
     if not path.is_file():
         raise InputError(f"{path}: there is no such grid file; `ldes-sweep init DIR` writes one")
     grid.files.append(path)
-    top = _top_level(read_document(path), problems)
+    _merge(grid, path, read_document(path), problems)
+
+
+def _merge(grid: Grid, path: Path, root: Node, problems: list[str]) -> None:
+    top = _top_level(root, problems)
     if "extends" in top:
         _merge_file(grid, _extended(grid, path, top["extends"]), problems)
     _merge_sources(grid, path, top, problems)

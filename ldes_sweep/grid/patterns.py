@@ -1,8 +1,10 @@
 """Patterns for names, in any letter case: * is any text and ? any one character."""
 
 import re
+from collections.abc import Mapping
 from difflib import get_close_matches
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,6 +13,8 @@ from ldes_sweep.errors import InputError
 from ldes_sweep.grid.scenario import Edit, Patterns
 
 _SHOWN = 12
+#: The properties that add up over resources, under this project's names and PyPSA's.
+_AMOUNT = re.compile(r"(existing|min|max)_(new_|charge_)?mwh?|[pes]_nom(_min|_max)?|p_set")
 
 
 def listed(patterns: Patterns) -> tuple[str, ...]:
@@ -63,6 +67,16 @@ def selected(
             "matches; loosen them, or add `optional: true`"
         )
     return chosen
+
+
+def match_note(key: str, count: int, what: str, values: Mapping[str, Any]) -> str:
+    """Say how many of `what` a change matched, and what the amounts that it sets come to."""
+    totals = [
+        f"{name} is {value:,.10g} for each, or {count * value:,.10g} in all"
+        for name, value in values.items()
+        if count > 1 and _AMOUNT.fullmatch(name) and isinstance(value, float) and value
+    ]
+    return "; ".join([f"`{key}` matches {count:,} {what}{'s' * (count != 1)}", *totals]) + "."
 
 
 def _offer(pattern: str, names: pd.Series) -> str:

@@ -26,6 +26,9 @@ Kind = Literal[
     "line",
     "load",
 ]
+Margin = Annotated[float, Field(gt=0, lt=1)]
+_SHEDDING = "add a generator that sheds load in PyPSA, and edit its marginal_cost"
+_ADD_IN_PYPSA = "add the generators in PyPSA"
 _SCALE_LOADS = "use an edit with `where: {kind: load}` and `scale: {p_set: FACTOR}`"
 _SITES = (Need("without `colocation.mode`", lambda colocation: colocation.mode != "none"),)
 
@@ -61,15 +64,21 @@ class HasPolicy(Need):
     family: str = ""
 
 
-def _policy(family: str, what: str, remedy: str = "Add them to the system") -> Any:
-    need = HasPolicy(f"on a system with no {what}", remedy=remedy, family=family)
+_HAS_MARGIN = HasPolicy(MARGIN.when, remedy=MARGIN.remedy, family="reserve")
+
+
+def _policy(family: str, what: str) -> Any:
+    need = HasPolicy(f"on a system with no {what}", remedy="Add them to the system", family=family)
     return setting(True, description=f"Keep the {what}.", needs=(need,))
 
 
 class Policies(Section):
     """False drops the system's policies of that family."""
 
-    reserve_margin: bool = _policy("reserve", "capacity reserve margins", MARGIN.remedy)
+    reserve_margin: bool | Margin = setting(True, needs=(_HAS_MARGIN,), examples=[0.15])
+    """Keep the capacity reserve margins. A number sets them, or adds one where there is none."""
+    default_reserve_margin: Margin | None = setting(None, examples=[0.15])
+    """The margin to add to a system that has none. A system's own is left as it is."""
     energy_share: bool = _policy("share", "energy share requirements")
     min_capacity: bool = _policy("min_cap", "minimum capacity requirements")
     max_capacity: bool = _policy("max_cap", "maximum capacity limits")
@@ -88,7 +97,7 @@ POLICY_SWITCHES = {
 
 
 class Demand(Section):
-    """Factors on demand in every hour. Those that apply to one zone multiply."""
+    """Factors on demand in every hour, which multiply; and the price of not serving it."""
 
     scale: float = setting(
         1.0, pypsa=lambda value: value == 1 or _SCALE_LOADS, gt=0, examples=[1.2]
@@ -96,6 +105,8 @@ class Demand(Section):
     """For every zone."""
     zones: dict[str, Annotated[float, Field(ge=0)] | None] = setting({}, pypsa=_SCALE_LOADS)
     """By a pattern for the system's own zone names. Null cancels one."""
+    lost_load_usd_per_mwh: float | None = setting(None, pypsa=_SHEDDING, gt=0, examples=[10000])
+    """The price of unserved demand. Any cheaper tiers keep their ratio to it."""
 
 
 class LineEdit(Section):
@@ -175,10 +186,14 @@ class Edit(Section):
     """New values by property, such as new_build: false."""
     scale: dict[str, float | None] = setting({}, pypsa=True)
     """Factors by property, such as total_fixed_usd_per_kw_yr: 1.25."""
+    if_none: dict[str, bool | float | str | None] | None = setting(None, pypsa=_ADD_IN_PYPSA)
+    """If nothing is selected, edit a new thermal candidate in each zone, with these properties."""
 
     @model_validator(mode="after")
     def _does_one_thing(self) -> Self:
         changes = self.copy_as or self.set or self.scale
+        if self.remove and self.if_none is not None:
+            raise ValueError("remove cannot go with if_none; use `optional: true`")
         if self.remove and changes:
             raise ValueError("remove cannot go with copy_as, set or scale; make them two edits")
         if not self.remove and not changes:

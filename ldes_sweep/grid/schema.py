@@ -96,6 +96,8 @@ def _in_words(option: Schema) -> str:
         return f"a mapping with keys from {', '.join(option['properties'])}"
     if kind == "array" and option.get("items", {}).get("type") == "number":
         return f"a list of 1 to {option['maxItems']}, each {_in_words(option['items'])}"
+    if "pattern" in option:
+        return f"a range such as {option['examples'][0]}"
     if kind not in ("integer", "number"):
         names = {"boolean": "true or false", "array": "a list", "object": "a mapping"}
         return names.get(kind, "a name")

@@ -1,5 +1,6 @@
 """The settings of one case. A setting left at None keeps what the system itself says."""
 
+import re
 from functools import cache
 from typing import Annotated, Any, Literal
 
@@ -32,7 +33,9 @@ from ldes_sweep.grid.scenario import (
 from ldes_sweep.grid.valuation import BreakEven, Surface
 
 Count = Annotated[int, Field(ge=1)]
+YearRange = Annotated[str, Field(pattern=r"^[0-9]{1,4} ?[-–] ?[0-9]{1,4}$", examples=["2001-2010"])]
 DEFAULT_BINS = 3
+_ONE_YEAR = "give one year, or cut the snapshots to that range in PyPSA"
 _CHRONOLOGY = "its snapshots are one chronology; use `segments` to make them fewer"
 _EVERY_GENERATOR = "every generator is kept; use `zones` to merge buses, or `edits` to remove some"
 _CONSTRAINTS = "its policies are global constraints; use `co2`, or change them in PyPSA"
@@ -47,13 +50,18 @@ _PICKED = (
 )
 
 
+def _is_range(years: int | str | None) -> bool:
+    return isinstance(years, str) and years != "each"
+
+
 class Settings(Section):
     """Everything that one case may set."""
 
     system: str | None = setting(None, "system", id="content", pypsa=True)
     """A system in place of the grid's: a path, or the name that an axis gave one."""
     zones: int | str | None = setting(None, "shape", id="entry", pypsa=True)
-    """The column of the zone map to merge by. Unset keeps the system's zones."""
+    """The column of the zone map to merge by. `up to 12` is the finest with no more zones than
+    that, if there is one. Unset keeps the system's zones."""
     periods: Count | Literal["full", "own"] | None = setting(
         None, "time", id="entry", pypsa=lambda v: v == "full" or _CHRONOLOGY
     )
@@ -66,9 +74,11 @@ class Settings(Section):
         0.03, "time", pypsa=True, needs=(_AUTO,), gt=0, lt=1, examples=[0.03]
     )
     """The share of the value within which `segments: auto` stops."""
-    weather_year: Count | Literal["each"] | None = setting(None, "series", id="content", pypsa=True)
-    """One year of a longer series: its number from 1, or its calendar year. `each` runs every year.
-    Unset is the whole series in one model."""
+    weather_year: Count | Literal["each"] | YearRange | None = setting(
+        None, "series", id="content", pypsa=lambda v: not _is_range(v) or _ONE_YEAR
+    )
+    """One year of a longer series, by its number from 1 or its calendar year; or a range such as
+    2001-2010, in one model. `each` runs every year alone. Unset is the whole series."""
     repair_gaps: bool = setting(False, "series", id="content", pypsa=True)
     """Fill the hours in which many profiles drop to zero together."""
     period_hours: int = setting(
@@ -140,6 +150,12 @@ class Settings(Section):
 def has_ldes(settings: Settings) -> bool:
     """Whether `ldes` does anything to a case: adds a store, or marks one as valued."""
     return settings.ldes.values_any or bool(settings.ldes.competitors)
+
+
+def year_range(settings: Settings) -> tuple[int, int] | None:
+    """The first and last weather year of one model. None is the whole series, or `each`."""
+    years = [int(year) for year in re.findall(r"\d+", str(settings.weather_year))]
+    return (years[0], years[-1]) if years else None
 
 
 def effective_bins(settings: Settings) -> int | str:

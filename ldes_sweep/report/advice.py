@@ -111,7 +111,7 @@ def advice_of(results: Results, tolerance: float) -> tuple[pd.DataFrame, list[Pa
                 paragraphs[-1].findings.append(years.sentence())
         records.append(found)
         # A year with nothing to compare is told of well enough with the others.
-        if not (years and len(rows) == 1 and best["weather_year"] and not own):
+        if not (years and len(rows) == 1 and best["weather_year"].isdecimal() and not own):
             own += [f"Its cases have warnings of these kinds: {found['warning_kinds']}."] * bool(
                 warnings
             )

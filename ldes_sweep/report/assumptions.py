@@ -129,6 +129,8 @@ def _policies(case: pd.Series) -> Iterator[str]:
         yield f"The cap may be exceeded at {slack} {money}/t."
     if (price := case.get("co2.price_usd_per_t", "")) not in ("", "0"):
         yield f"CO₂ costs {price} {money}/t."
+    if (margin := case.get("policies.reserve_margin", "")) not in ("", "true", "false"):
+        yield f"The reserve margin is {100 * float(margin):g}%."
     switches = [name for name in case.index if name.startswith("policies.")]
     if off := [
         words.part_name(name.partition(".")[2]) for name in switches if case[name] == "false"
@@ -153,6 +155,8 @@ def _edits(text: str, money: str) -> Iterator[str]:
             yield f"{copy} is a copy of the {which}{how}."
         else:
             yield f"For the {which}{how}."
+        if edit.get("if_none") is not None:
+            yield "If the system has no such resource, each zone is offered a new one."
 
 
 def _trait(key: str, value: Any) -> str:

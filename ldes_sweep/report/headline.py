@@ -60,7 +60,7 @@ def headline(results: Results) -> Headline | None:
     keys = [name for name in (*results.scenario, "zoning") if name != "weather_year"]
     family = rows[(rows[keys] == rows.loc[best[0], keys]).all(axis=1)]
     years = across_years(family)
-    alone = years is not None and rows.at[best[0], "weather_year"] != ""
+    alone = years is not None and str(rows.at[best[0], "weather_year"]).isdecimal()
     return Headline(years.each if years and alone else rows.loc[best], family, years)
 
 

@@ -78,7 +78,7 @@ def time_steps(row: Any) -> str:
 
 def year_name(row: Any) -> str:
     year = str(row["weather_year"])
-    return year if len(year) >= 4 else f"year {year}"
+    return year if len(year.partition("-")[0]) >= 4 else f"year{'s' * ('-' in year)} {year}"
 
 
 def duration(row: Any) -> str:

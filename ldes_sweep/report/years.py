@@ -38,7 +38,7 @@ class Years:
 
 def across_years(rows: pd.DataFrame) -> Years | None:
     """From the cases of one scenario and zoning: the finest resolution that the most years have."""
-    alone = finest(rows[rows["weather_year"] != ""])
+    alone = finest(rows[rows["weather_year"].str.isdecimal()])
     # Leap years are longer, so the hours of a chronological case do not tell its resolution.
     keys = [alone["periods"], alone["cut"], alone["period_hours"].mask(alone["full"], 0), "seed"]
     each = max((part for _, part in alone.groupby(keys, sort=False)), key=len, default=alone)

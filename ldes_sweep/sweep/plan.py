@@ -1,7 +1,8 @@
 """From a grid to its distinct cases, finding every mistake before anything is solved."""
 
+import os
 import pickle
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -12,10 +13,10 @@ from ldes_sweep.errors import InputError
 from ldes_sweep.grid.choices import Reader, locate, validate
 from ldes_sweep.grid.document import Node
 from ldes_sweep.grid.expand import Point, expand
-from ldes_sweep.grid.file import Grid, read_grid
+from ldes_sweep.grid.file import GivenGrid, Grid, read_grid
 from ldes_sweep.grid.no_effect import NoEffect
 from ldes_sweep.grid.schema import suggest
-from ldes_sweep.grid.settings import Settings, step_key
+from ldes_sweep.grid.settings import Settings, step_key, year_range
 from ldes_sweep.results.layout import Record
 from ldes_sweep.solve.names import check_solver
 from ldes_sweep.sweep.case import Case, label, largest_first
@@ -129,15 +130,19 @@ class Plan:
         if s.weather_year is None:
             return [s]
         years = self._once(("years", s.system), self.sources[s.system].weather_years)
-        if isinstance(year := s.weather_year, int):
-            if year not in years and year > len(years):
-                hint = "" if years[0] > 1 else ", or give `first_year` to use calendar years"
-                raise InputError(
-                    f"weather_year: the series has no year {year}; "
-                    f"give one from {years[0]} to {years[-1]}{hint}"
-                )
-            years = [year if year in years else years[year - 1]]
-        return [s.model_copy(update={"weather_year": year}) for year in years]
+        if (span := year_range(s)) is None:
+            return [s.model_copy(update={"weather_year": year}) for year in years]
+        first, last = (_named_year(year, years) for year in span)
+        if first > last or (span[0] in years) != (span[1] in years):
+            raise InputError(
+                f"weather_year: {s.weather_year} is no range of this series; give the earlier "
+                f"year first, and both alike, as in {years[0]}-{years[-1]}"
+            )
+        for year in range(first, last):
+            _named_year(year, years)
+        return [
+            s.model_copy(update={"weather_year": first if first == last else f"{first}-{last}"})
+        ]
 
     def _take(self, point: Point, planner: Planner) -> None:
         s, source = point.settings, self.sources[point.settings.system]
@@ -204,14 +209,31 @@ class Plan:
         return locate(problem, point.choices) or f"{self.grid.path}: {problem}"
 
 
+def _named_year(year: int, years: list[int]) -> int:
+    """From a calendar year, or a number from 1."""
+    if year in years:
+        return year
+    if 1 <= year <= len(years):
+        return years[year - 1]
+    hint = "" if years[0] > 1 else ", or give `first_year` to use calendar years"
+    raise InputError(
+        f"weather_year: the series has no year {year}; "
+        f"give one from {years[0]} to {years[-1]}{hint}"
+    )
+
+
 def plan_grid(
-    path: str | Path,
+    path: GivenGrid,
     system: Given = None,
     zone_map: str | Path | None = None,
     ignore: Collection[str] = (),
     only: Collection[str] = (),
 ) -> Plan:
     """Read and check a grid and its inputs. All the problems found are raised together."""
+    if isinstance(path, Mapping) and not isinstance(path.get("system", ""), str | os.PathLike):
+        # A network or tables in memory are no part of the grid's text.
+        system = path["system"] if system is None else system
+        path = {key: value for key, value in path.items() if key != "system"}
     grid, problems = read_grid(path)
     grid.ignore += tuple(ignore)
     points = expand(grid, problems)
@@ -259,6 +281,7 @@ def plan_folder(
     return plan_points(folder_inputs(folder, ignore), [point])
 
 
-def output_folder(grid: str | Path, out: str | Path | None) -> Path:
-    """The folder asked for, or else `out/<grid name>` beside the grid."""
-    return Path(grid).parent / "out" / Path(grid).stem if out is None else Path(out)
+def output_folder(grid: GivenGrid, out: str | Path | None) -> Path:
+    """The folder asked for, or else `out/<grid name>` beside the grid. A dictionary is `grid`."""
+    file = Path("grid" if isinstance(grid, Mapping) else grid)
+    return file.parent / "out" / file.stem if out is None else Path(out)

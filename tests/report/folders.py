@@ -36,7 +36,7 @@ def points(grid_file, years=1):
         yield {
             "case_id": "c" + sha256(content.encode()).hexdigest()[:12],
             "sensitivity": point.sensitivity,
-            "zones": s.zones or 1,
+            "zones": int(str(s.zones or 1).removeprefix("up to ")),
             "periods": "full" if full else s.periods,
             "period_hours": span if full else s.period_hours,
             "hours": (hours := span if full else s.periods * s.period_hours),

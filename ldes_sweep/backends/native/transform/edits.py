@@ -1,34 +1,44 @@
 """Select resources by pattern, then remove, copy or change them."""
 
 from dataclasses import replace
+from typing import Any
 
 import pandas as pd
 
 from ldes_sweep.backends.native.system.data import System
-from ldes_sweep.backends.native.system.reshape import add_resources, unused_names
+from ldes_sweep.backends.native.system.reshape import add_resources, policy_columns, unused_names
 from ldes_sweep.backends.native.transform.properties import change, check_limits, in_order
+from ldes_sweep.backends.native.transform.reserves import FIRM_CREDIT
 from ldes_sweep.errors import InputError
-from ldes_sweep.grid.patterns import listed, selected
+from ldes_sweep.grid.patterns import listed, match_note, matching_zones, selected
 from ldes_sweep.grid.scenario import Edit
 
 
 def apply_edit(system: System, key: str, edit: Edit) -> System:
     """Apply one edit. `key` is its place in the settings, for messages."""
-    chosen = _select(system.resources, key, edit)
-    if chosen.empty:
-        return system
-    if edit.remove:
+    lenient = edit if edit.if_none is None else edit.model_copy(update={"optional": True})
+    chosen = _select(system.resources, key, lenient)
+    note = match_note(key, len(chosen), "resource", edit.set)
+    parts: dict[str, dict[str, Any]] = {"if_none": {}, "set": edit.set, "scale": edit.scale}
+    if chosen.empty and edit.if_none is not None:
+        system, chosen = _new_plants(system, key, edit)
+        note = f"{note} It adds a candidate in {len(chosen)} zone{'s' * (len(chosen) > 1)}."
+        parts["if_none"] = edit.if_none
+    elif chosen.empty:
+        return replace(system, notes=(*system.notes, note))
+    elif edit.remove:
         system = replace(system, resources=system.resources.drop(chosen))
     elif edit.copy_as:
         system, chosen = _copy(system, chosen, edit.copy_as, key)
-    for verb, changes in (("set", edit.set), ("scale", edit.scale)):
+    for part, changes in parts.items():
+        verb = "scale" if part == "scale" else "set"
         for name in in_order(changes):
             if (value := changes[name]) is not None:
-                system = change(system, chosen, verb, name, value, f"{key}.{verb}.{name}")
+                system = change(system, chosen, verb, name, value, f"{key}.{part}.{name}")
     if not edit.remove:
         check_limits(system.resources.loc[chosen], key)
     _check_sites(system.resources, key)
-    return system
+    return replace(system, notes=(*system.notes, note))
 
 
 def _select(resources: pd.DataFrame, key: str, edit: Edit) -> pd.Index:
@@ -49,9 +59,27 @@ def emitting(resources: pd.DataFrame) -> pd.Series:
     return (carbon > 0) & (resources["capture_fraction"] < 1) & ~resources["biomass"]
 
 
-def _copy(system: System, chosen: pd.Index, technology: str, key: str) -> tuple[System, pd.Index]:
+def _check_new(system: System, technology: str, key: str) -> None:
     if (system.resources["technology"].str.lower() == technology.lower()).any():
-        raise InputError(f"{key}.copy_as: the system already has {technology!r}; give a new name")
+        raise InputError(f"{key}: the system already has {technology!r}; give a new name")
+
+
+def _new_plants(system: System, key: str, edit: Edit) -> tuple[System, pd.Index]:
+    """A firm candidate in each zone, inside the zone's reserve regions and CO2 caps."""
+    technology, own = edit.copy_as or key.removeprefix("edits."), system.resources
+    _check_new(system, technology, key)
+    zones = matching_zones(system.zones.index.to_series(), edit.where.zone, f"{key}.where.zone")
+    margins = policy_columns(system.zones, system.policy_names("reserve")).loc[zones]
+    caps = policy_columns(own, system.policy_names("co2"))
+    caps = caps.groupby(own["zone"]).max().reindex(zones).fillna(caps.max())
+    rows = pd.concat([FIRM_CREDIT * (margins != 0), caps], axis=1)
+    rows = rows.assign(zone=list(zones), kind="thermal", technology=technology, new_build=True)
+    names = unused_names([f"{zone}_{technology}" for zone in zones], own.index)
+    return add_resources(system, rows.set_axis(names)), names
+
+
+def _copy(system: System, chosen: pd.Index, technology: str, key: str) -> tuple[System, pd.Index]:
+    _check_new(system, technology, f"{key}.copy_as")
     copies = system.resources.loc[chosen].assign(technology=technology)
     copies["site"] = [site and f"{site} {technology}" for site in copies["site"]]
     copies.index = unused_names(copies["zone"] + f"_{technology}", system.resources.index)

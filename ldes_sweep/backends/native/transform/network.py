@@ -1,4 +1,4 @@
-"""Scale demand, and change, remove or add lines."""
+"""Scale demand, price lost load, and change, remove or add lines."""
 
 from dataclasses import replace
 from math import inf
@@ -9,7 +9,7 @@ import pandas as pd
 from ldes_sweep.backends.native.system.data import LINE_COLUMNS, System, table
 from ldes_sweep.backends.native.system.reshape import policy_columns, unused_names
 from ldes_sweep.errors import InputError
-from ldes_sweep.grid.patterns import listed, matching
+from ldes_sweep.grid.patterns import listed, match_note, matching
 from ldes_sweep.grid.scenario import Demand, LineEdit
 
 _PROPERTIES = (
@@ -29,6 +29,19 @@ def scale_demand(system: System, demand: Demand) -> System:
     return replace(system, demand=system.demand * factors[:, None, None])
 
 
+def price_lost_load(system: System, demand: Demand) -> System:
+    """The dearest tier takes the price, and the others keep their ratio to it, as in GenX."""
+    if (price := demand.lost_load_usd_per_mwh) is None:
+        return system
+    tiers = system.segments
+    if (dearest := tiers.loc[tiers["max_share"] > 0, "usd_per_mwh"].max()) > 0:
+        tiers = tiers.assign(usd_per_mwh=tiers["usd_per_mwh"] / dearest * price)
+    else:
+        only = {"usd_per_mwh": price, "max_share": 1.0}
+        tiers = pd.DataFrame(only, pd.RangeIndex(1, 2, name="segment"))
+    return replace(system, segments=tiers)
+
+
 def edit_lines(system: System, key: str, edit: LineEdit) -> System:
     """Apply one change. `key` is its place in the settings, for messages."""
     zones = system.zones.index.to_series()
@@ -45,6 +58,9 @@ def edit_lines(system: System, key: str, edit: LineEdit) -> System:
         chosen = lines.index[start.isin(one) & end.isin(other) | start.isin(other) & end.isin(one)]
         if chosen.empty:
             raise InputError(f"{key}.between: no line joins these zones; `add: true` makes one")
+        system = replace(
+            system, notes=(*system.notes, match_note(key, len(chosen), "line", edit.set))
+        )
     if edit.remove:
         return replace(system, lines=lines.drop(chosen))
     for verb, changes in (("set", edit.set), ("scale", edit.scale)):

@@ -1,4 +1,4 @@
-"""Redraw the reserve regions, before zones merge."""
+"""Set or add reserve margins, and redraw their regions before zones merge."""
 
 from dataclasses import replace
 
@@ -7,6 +7,32 @@ import pandas as pd
 
 from ldes_sweep.backends.native.system.data import POLICY_COLUMNS, System, table
 from ldes_sweep.backends.native.system.reshape import drop_policies, policy_columns
+
+#: The paper's credits: for firm plants, and for those that weather or stored energy limits.
+FIRM_CREDIT, LIMITED_CREDIT = 0.95, 0.8
+_CREDITS = dict.fromkeys(["vre", "must_run", "hydro", "storage", "flex"], LIMITED_CREDIT)
+_CREDITS["thermal"] = FIRM_CREDIT
+_ADDED = "reserve:margin"
+
+
+def set_margin(system: System, margin: float) -> System:
+    """Set the margin of every reserve region. A system with none becomes one region."""
+    if names := system.policy_names("reserve"):
+        margins = margin * (policy_columns(system.zones, names) != 0)
+        return replace(system, zones=system.zones.assign(**{n: margins[n] for n in names}))
+    credits = [_CREDITS.get(kind, 0.0) for kind in system.resources["kind"]]
+    added = table({_ADDED: {}}, POLICY_COLUMNS, "policy")
+    note = (
+        f"One reserve margin is added for the whole system. Unless edited, thermal plants have "
+        f"{FIRM_CREDIT:.0%} credit, and wind, solar, hydro and storage {LIMITED_CREDIT:.0%}."
+    )
+    return replace(
+        system,
+        zones=system.zones.assign(**{_ADDED: margin}),
+        resources=system.resources.assign(**{_ADDED: credits}),
+        policies=table(pd.concat([system.policies, added]), POLICY_COLUMNS, "policy"),
+        notes=(*system.notes, note),
+    )
 
 
 def unite_reserves(system: System, merged: pd.Series) -> System:

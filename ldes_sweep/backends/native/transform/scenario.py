@@ -10,8 +10,12 @@ from ldes_sweep.backends.native.transform.colocate import colocate
 from ldes_sweep.backends.native.transform.edits import apply_edit, emitting
 from ldes_sweep.backends.native.transform.ldes import add_ldes, mark_existing, pin
 from ldes_sweep.backends.native.transform.merge import merge_resources
-from ldes_sweep.backends.native.transform.network import edit_lines, scale_demand
-from ldes_sweep.backends.native.transform.reserves import reserves_by_region, unite_reserves
+from ldes_sweep.backends.native.transform.network import edit_lines, price_lost_load, scale_demand
+from ldes_sweep.backends.native.transform.reserves import (
+    reserves_by_region,
+    set_margin,
+    unite_reserves,
+)
 from ldes_sweep.backends.native.transform.zoning import merge_zones, zoning
 from ldes_sweep.errors import InputError
 from ldes_sweep.grid import effects
@@ -20,15 +24,20 @@ from ldes_sweep.grid.settings import Settings, effective_bins
 
 
 def edit_system(system: System, settings: Settings) -> System:
-    """Apply the edits in order, then the lines, demand, policies and formulation's switches."""
-    edited = system
+    """Apply the margin, the edits in order, the lines, demand, policies and switches."""
+    edited, margin = system, settings.policies.reserve_margin
+    if margin is True and not system.policy_names("reserve"):
+        margin = settings.policies.default_reserve_margin or True
+    # It comes first, so that edits can change its credits.
+    if isinstance(margin, float):
+        edited = set_margin(edited, margin)
     for name, edit in settings.edits.items():
         if edit is not None:
             edited = apply_edit(edited, f"edits.{name}", edit)
     for name, change in settings.lines.items():
         if change is not None:
             edited = edit_lines(edited, f"lines.{name}", change)
-    edited = scale_demand(edited, settings.demand)
+    edited = price_lost_load(scale_demand(edited, settings.demand), settings.demand)
     edited = _set_co2(_keep_policies(edited, settings.policies), settings.co2)
     switches = {k: v for k, v in settings if v is not None and hasattr(edited.options, k)}
     edited = replace(edited, options=replace(edited.options, **switches))

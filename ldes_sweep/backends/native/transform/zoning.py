@@ -1,5 +1,6 @@
 """Merge zones: demand adds, inner lines vanish and parallel lines combine."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -16,10 +17,20 @@ def zoning(
     system: System, zone_map: pd.DataFrame | None, zones: int | str | None
 ) -> pd.Series | None:
     """The merged zone of each zone, or None where the zones are kept."""
+    if limit := re.fullmatch(r"up to (\d{1,9})", str(zones).lower()):
+        zones = _finest(system, zone_map, int(limit[1]))
     merged = merged_zones(system.zones["region"], zone_map, zones)
     if merged is not None:
         _check_power_flow(system.lines, merged, str(zones))
     return merged
+
+
+def _finest(system: System, zone_map: pd.DataFrame | None, most: int) -> str | None:
+    """The column with the most zones within the limit. None keeps the system's own."""
+    if zone_map is None or len(system.zones) <= most:
+        return None
+    counts = zone_map.drop(columns="region", errors="ignore").nunique()
+    return str(counts[counts <= most].idxmax()) if (counts <= most).any() else None
 
 
 def _crossing(lines: pd.DataFrame, merged: pd.Series) -> pd.DataFrame:
