@@ -22,7 +22,7 @@ from ldes_sweep.backends.native.system.data import System
 from ldes_sweep.backends.native.transform.gaps import repair_gaps
 from ldes_sweep.backends.native.transform.scenario import edit_system, shape_system
 from ldes_sweep.errors import InputError
-from ldes_sweep.grid.settings import Settings
+from ldes_sweep.grid.settings import Settings, year_range
 from ldes_sweep.results.layout import Record
 
 if TYPE_CHECKING:
@@ -95,8 +95,9 @@ class Inputs:
         system = self.system
         if self.reduced is not None and not needs_full_series(settings):
             system = self.reduced
-        if isinstance(settings.weather_year, int):
-            system = one_year(system, self._spans()[settings.weather_year])
+        if years := year_range(settings):
+            first, last = (self._spans()[year] for year in years)
+            system = one_year(system, slice(first.start, last.stop))
         if settings.repair_gaps:
             system = repair_gaps(system)
         return replace(self, system=system, reduced=None)

@@ -59,9 +59,9 @@ def _counted(number: int, thing: str) -> str:
 
 
 def one_year(system: System, span: slice) -> System:
-    """One of `year_spans`, as one period. Its hours take the weight that all the years shared."""
+    """One or more of `year_spans`, as one period that takes the weight of all the years."""
     hours = require_chronological(system)
-    years = max(1, round(hours / len(range(hours)[span])))
+    years = round(hours / YEAR_H) / round(len(range(hours)[span]) / YEAR_H)
     # Rounded, so that a nineteenth taken nineteen times is 1.
     weight = round(year_hours(system) / hours * years, 12)
     return retime(system, lambda values: values[:, None, span], Timeline(np.array([weight])))
