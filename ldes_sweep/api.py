@@ -54,9 +54,12 @@ def _keep_grid(planned: Plan, folder: Path) -> None:
         planned.grid.keep_in(folder)
 
 
-def init(folder: Source) -> Path:
-    """Write a commented starter grid that runs as it is, and return its path."""
-    return write_starter(folder)
+def init(folder: Source, tables: bool = False) -> Path:
+    """Write a commented starter grid that runs as it is, and return its path.
+
+    With `tables`, its system is a small synthetic one in plain tables, to be written over.
+    """
+    return write_starter(folder, tables)
 
 
 def run(

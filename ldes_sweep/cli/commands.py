@@ -11,11 +11,12 @@ from ldes_sweep.cli import options
 
 @click.command()
 @click.argument("folder", metavar="DIR")
-def init(folder: str) -> None:
+@click.option("--tables", is_flag=True, help="Also write a small system as plain tables, to edit.")
+def init(folder: str, tables: bool) -> None:
     """Write a commented starter grid that runs as it is."""
     from ldes_sweep.grid.starter import write_starter
 
-    path = write_starter(folder)
+    path = write_starter(folder, tables)
     click.echo(f"Wrote {path}. Run it with: ldes-sweep run {path}")
 
 

@@ -1,7 +1,8 @@
 # yaml-language-server: $schema=grid.schema.json
 # A starter grid. Try `ldes-sweep plan` on it, then `ldes-sweep run`.
 
-# A GenX case folder, relative to this file. The built-in example is synthetic.
+# Plain tables, a GenX case or a PyPSA network, relative to this file.
+# The built-in example is synthetic.
 system: example:us26
 # A table with `zone`, a column for each way of merging the zones, and optionally `region`.
 # The example has its own, with the columns 3, 7, 12, 16, 22 and 26.

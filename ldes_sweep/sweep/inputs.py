@@ -1,7 +1,7 @@
 """Open the systems and the zone map of a sweep, each once."""
 
 import os
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -10,6 +10,7 @@ import pandas as pd
 
 from ldes_sweep.backends.interface import Source
 from ldes_sweep.backends.native.source import Inputs
+from ldes_sweep.backends.native.sources.plain.files import is_tables
 from ldes_sweep.backends.native.sources.zone_map import builtin_zone_map, read_zone_map
 from ldes_sweep.backends.native.system.data import System
 from ldes_sweep.backends.pypsa import is_network, require_pypsa
@@ -17,13 +18,15 @@ from ldes_sweep.errors import InputError, KeyProblem
 from ldes_sweep.grid.file import Grid, is_example
 from ldes_sweep.grid.settings import Settings
 
-#: A path, the name of a built-in system, or a `pypsa.Network`.
+#: A path, the name of a built-in system, a `pypsa.Network`, or plain tables as DataFrames.
 Given = Any
 
 
 def is_system(given: Given) -> bool:
     """Whether this is a system, and not a grid file."""
-    return is_network(given) or is_example(given) or Path(given).is_dir()
+    if isinstance(given, Mapping):
+        return is_tables(given)
+    return is_network(given) or is_example(given) or is_tables(given) or Path(given).is_dir()
 
 
 def open_source(
@@ -41,7 +44,7 @@ def open_source(
 
         file = None if zone_map is None or is_example(zone_map) else Path(zone_map)
         return NetworkSource.read(given, ignore, file, **fields)
-    inputs = replace(Inputs.read(str(given), ignore, cases), **fields)
+    inputs = replace(Inputs.read(given, ignore, cases), **fields)
     if zone_map is None:
         return inputs
     if is_example(zone_map):
@@ -64,8 +67,8 @@ def grid_inputs(
     """The grid's own system and zone map, or those given in their place."""
     if system is None and grid.system is None:
         raise InputError(
-            f"{grid.path}:1: system is missing; add `system: PATH` for a GenX folder or a PyPSA "
-            "network, or `system: example:us26`"
+            f"{grid.path}:1: system is missing; add `system: PATH` for plain tables, a GenX "
+            "folder or a PyPSA network, or `system: example:us26`"
         )
     if system is None:
         return _open(grid, grid.system, grid.places["system"], cases, zone_map)

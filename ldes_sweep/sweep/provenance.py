@@ -10,6 +10,7 @@ from pathlib import Path
 from ldes_sweep.backends.columns import choose_columns
 from ldes_sweep.backends.interface import Source
 from ldes_sweep.backends.native.model import FORMULATION_VERSION
+from ldes_sweep.backends.native.sources.plain import files as plain
 from ldes_sweep.backends.pypsa import IN_MEMORY
 from ldes_sweep.grid.file import is_example
 from ldes_sweep.results.layout import KEYS, Record
@@ -72,7 +73,7 @@ def _sha256(path: Path) -> str:
 
 
 def _is_no_path(source: str | Path) -> bool:
-    return is_example(source) or source == IN_MEMORY
+    return is_example(source) or source in (IN_MEMORY, plain.IN_MEMORY)
 
 
 def _relative(source: str | Path, out: Path) -> str:

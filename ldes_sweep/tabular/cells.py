@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from dataclasses import dataclass
+from decimal import Decimal
 from functools import lru_cache
 from math import isfinite
 
@@ -55,8 +56,15 @@ class Notation:
             return cls(",", False)
         return cls("", True)
 
-    def number(self, cell: str) -> float:
-        """The value of a tidy cell. A ValueError says what is wrong with it."""
+    def number(self, cell: str, symbol: str = "") -> float:
+        """The value of a tidy cell. A ValueError says what is wrong with it.
+
+        The cell may have the `symbol`: a "%" after it, or a "$" before or after it.
+        """
+        if symbol == "%" and cell.endswith("%"):
+            return float(Decimal(repr(self.number(cell[:-1].strip()))) / 100)
+        if symbol == "$":
+            cell = re.sub(r"^(-?)\$ ?| ?\$$", r"\1", cell)
         if cell.casefold() in _TRUTH:
             return _TRUTH[cell.casefold()]
         if cell.endswith("%"):

@@ -23,6 +23,9 @@ LIMIT_ROWS, LIMIT_COLUMNS, LIMIT_CELLS = 2_000_000, 100_000, 250_000_000
 
 _DELIMITERS = ",\t;|"
 _TITLE_LINES = 30
+_CELL = re.compile(r'[^,;|\t"\s][^,;|\t"]*')
+#: A number or a date, or what stands where one is missing.
+_VALUE = re.compile(r"[-+.\d][\W\detz]*|n/?a|nan|null|inf|#(n/a|\S+[!?])", re.IGNORECASE)
 
 
 def read_table(
@@ -32,19 +35,41 @@ def read_table(
     *,
     numeric: bool = False,
     ragged: bool = False,
+    series: bool = False,
 ) -> Table:
     """Read a table whose header has one of `landmarks`.
 
     `numeric` is faster, but does not keep the text of numbers. `ragged` lets rows stop short.
+    A `series` is numeric, and may lack the landmarks: its header is then above its first numbers.
     """
-    lines = _lines(path, findings)
-    top, delimiter = _find_header(path, lines[:_TITLE_LINES], landmarks)
+    options = {"numeric": numeric, "ragged": ragged, "series": series}
+    return parse_table(path, _lines(path, findings), landmarks, findings, _DELIMITERS, **options)
+
+
+def parse_table(
+    path: Path,
+    lines: list[str],
+    landmarks: Collection[str],
+    findings: Findings,
+    delimiters: str,
+    *,
+    numeric: bool = False,
+    ragged: bool = False,
+    series: bool = False,
+) -> Table:
+    """As `read_table`, from lines of text. The list is emptied, to free its memory."""
+    numeric = numeric or series
+    top, delimiter = _find_header(path, lines[:_TITLE_LINES], landmarks, delimiters, series)
+    if series and any(re.search(r"\w", line) for line in lines[:top]):
+        findings.notes.append(
+            f"{path.name}: the header is row {top + 1}; what is above is not read"
+        )
     header = _split(lines[top], delimiter)
     width = max(line.count(delimiter) for line in lines[top:]) + 1
     _check_size(path, len(lines), width)
     body = "\n".join(lines[top + 1 :])
     lengths = _lengths(path, lines[top + 1 :], delimiter)
-    del lines
+    lines.clear()
     notation = Notation.of(body, delimiter)
     cells = _cells(path, body, delimiter, width, numeric and notation.points_are_decimal)
     keep = _any_text(cells, len(cells[0]))
@@ -54,7 +79,7 @@ def read_table(
     table = Table(path, header[:named], rows, cells[:named], notation, findings)
     _refuse_overflow(table, cells[named:], delimiter)
     counts = np.array([lengths[row - top - 2] for row in rows], dtype=int)
-    if len(counts) > 1 and counts.min() == counts.max() < named:
+    if len(delimiters) > 1 and len(counts) > 1 and counts.min() == counts.max() < named:
         table.note(f"every row stops before the column {header[counts[0]]}")
     elif not ragged:
         table.flag(
@@ -85,27 +110,48 @@ def _split(line: str, delimiter: str) -> list[str]:
     return [tidy(cell) for cell in cells]
 
 
-def _find_header(path: Path, lines: list[str], landmarks: Collection[str]) -> tuple[int, str]:
+def _find_header(
+    path: Path, lines: list[str], landmarks: Collection[str], delimiters: str, series: bool
+) -> tuple[int, str]:
     """The line and delimiter that give a landmark and, among those, the most names."""
     wanted = {column_key(name) for name in landmarks}
     best, most = None, 0
     for number, line in enumerate(lines):
-        for delimiter in _DELIMITERS:
+        for delimiter in delimiters:
             _check_size(path, 1, line.count(delimiter) + 1)
         if not re.search(r"[a-df-z]", line, re.IGNORECASE):  # only numbers
             continue
-        for delimiter in _DELIMITERS:
+        for delimiter in delimiters:
             names = [column_key(cell) for cell in _split(line, delimiter) if cell]
             if len(names) > most and wanted.intersection(names):
                 best, most = (number, delimiter), len(names)
+    if best is None and series:
+        best = _above_numbers(path, lines, delimiters)
     if best is None:
         if not any(lines):
             raise InputError(f"{path}: is empty; restore it, or remove it if it is not needed")
+        if series:
+            raise InputError(f"{path}: has no rows of numbers below a header; add them")
         raise InputError(
             f"{path}: has no header row with a column {' or '.join(landmarks)}; add one, and "
             "separate the columns by commas, tabs or semicolons"
         )
     return best
+
+
+def _above_numbers(path: Path, lines: list[str], delimiters: str) -> tuple[int, str] | None:
+    """The last line of names above the first line of numbers, and its delimiter."""
+    filled = [at for at, line in enumerate(lines) if re.search(r"\w", line)]
+    whole = (at for at in filled if all(map(_VALUE.fullmatch, _CELL.findall(lines[at]))))
+    partly = (at for at in filled if any(map(_VALUE.fullmatch, _CELL.findall(lines[at]))))
+    first = next(whole, next(partly, None))
+    if first is None:
+        return None
+    if first == filled[0]:
+        raise InputError(f"{path}: has no header row; add one that names each column")
+    top = filled[filled.index(first) - 1]
+    # With one column, any comma in a row is part of its number.
+    return top, max(sorted(delimiters), key=lambda mark: len(_split(lines[top], mark)))
 
 
 def _check_size(path: Path, rows: int, columns: int) -> None:

@@ -27,6 +27,8 @@ class Range:
     whole: bool = False
     #: The wider range of values that look mistaken, but have one meaning and are used.
     tolerated: "Range | None" = None
+    #: "%" or "$", where a cell may be written with that sign.
+    symbol: str = ""
 
     def tolerating(self, low: float = -inf, high: float = inf) -> "Range":
         """This range, with values from `low` to `high` noted and not refused."""
@@ -76,6 +78,23 @@ class Table:
     def unread(cls, path: Path) -> "Table":
         """A stand-in for a table that could not be read. It is empty, and reports nothing."""
         return cls(path, [], np.arange(0), [], Notation("", False), Findings())
+
+    @classmethod
+    def of_frame(cls, path: Path, frame: pd.DataFrame, findings: Findings) -> "Table":
+        """Rows count from 0. The index is a column too, unless it only numbers the rows."""
+        index = frame.index
+        if index.names != [None] or not pd.api.types.is_integer_dtype(index):
+            names = [name or "" for name in index.names]
+            names = ["time"] if isinstance(index, pd.DatetimeIndex) else names
+            frame = frame.rename_axis(names).reset_index(allow_duplicates=True)
+        columns = [
+            own.to_numpy(float, na_value=np.nan)
+            if own.dtype.kind in "iuf"
+            else own.astype(str).where(own.notna()).to_numpy(object)
+            for _, own in frame.items()
+        ]
+        header = [tidy(str(name)) for name in frame]
+        return cls(path, header, np.arange(len(frame)), columns, Notation(".", True), findings)
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -183,7 +202,7 @@ class Table:
         column = self._column(name, default is None, exact, wanted) if wanted.any() else None
         if column is None:
             return np.where(wanted, np.nan if default is None else default, np.nan)
-        values, faults = self._parse(column)
+        values, faults = self._parse(column, allowed.symbol)
         unread = wanted & ~np.isfinite(values)
         empty = f"is empty; give {allowed.wanted}"
         self.flag(unread, name, lambda at: faults(at) or empty)
@@ -245,7 +264,9 @@ class Table:
         same = (self._parse(a)[0] == self._parse(b)[0]) | (_texts(a) == _texts(b))
         return bool(same.all() if rows is None else same[rows].all())
 
-    def _parse(self, column: np.ndarray) -> tuple[np.ndarray, Callable[[int], str]]:
+    def _parse(
+        self, column: np.ndarray, symbol: str = ""
+    ) -> tuple[np.ndarray, Callable[[int], str]]:
         """The values, and for each position why it has none ("" where it is empty)."""
         if column.dtype == float:
             return column, lambda at: "is infinite; give a number" if np.isinf(column[at]) else ""
@@ -253,7 +274,7 @@ class Table:
         numbers, faults = np.full(len(spellings), np.nan), [""] * len(spellings)
         for at, cell in enumerate(spellings):
             try:
-                numbers[at] = self._notation.number(cell) if cell else np.nan
+                numbers[at] = self._notation.number(cell, symbol) if cell else np.nan
             except ValueError as fault:
                 faults[at] = f"{cell[:60]!r} {fault}"
         return numbers[codes], lambda at: faults[codes[at]]

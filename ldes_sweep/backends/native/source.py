@@ -1,11 +1,12 @@
-"""A `System`, from a GenX folder or built in, as the source of a sweep's cases."""
+"""A `System`, from a GenX folder, plain tables or built in, as the source of a sweep's cases."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
 
 from ldes_sweep.backends.native.periods.apply import (
@@ -15,9 +16,10 @@ from ldes_sweep.backends.native.periods.apply import (
     reduce,
     require_chronological,
 )
-from ldes_sweep.backends.native.periods.years import one_year, year_spans
+from ldes_sweep.backends.native.periods.years import dated_spans, one_year, year_spans
 from ldes_sweep.backends.native.problem import FinishedSystem
 from ldes_sweep.backends.native.sources.load import input_files, load_system
+from ldes_sweep.backends.native.sources.plain.files import IN_MEMORY, is_tables
 from ldes_sweep.backends.native.system.data import System
 from ldes_sweep.backends.native.transform.gaps import repair_gaps
 from ldes_sweep.backends.native.transform.scenario import edit_system, shape_system
@@ -32,6 +34,17 @@ if TYPE_CHECKING:
 def needs_full_series(s: Settings) -> bool:
     """Whether a case starts from the chronological series, where GenX's reduced ones lie beside."""
     return s.periods is not None or s.weather_year is not None
+
+
+def _dated(system: System, whole: System) -> System:
+    """With the times that its hours have in the `whole` series, which is one period."""
+    times, origins = whole.timeline.times, system.timeline.origins
+    if times is None:
+        return system
+    if origins is not None:
+        length = system.demand.sizes["hour"]
+        times = times[0, origins[:, None] * length + np.arange(length)]
+    return replace(system, timeline=replace(system.timeline, times=times))
 
 
 @dataclass(frozen=True)
@@ -53,16 +66,19 @@ class Inputs:
     currency: str = "USD"
 
     @classmethod
-    def read(cls, source: str, ignore: Collection[str], cases: Collection[Settings]) -> "Inputs":
+    def read(cls, source: Any, ignore: Collection[str], cases: Collection[Settings]) -> "Inputs":
         """Read the full series, GenX's reduced ones, or both, as the cases need."""
+        if is_tables(source) and any(case.periods == "own" for case in cases):
+            raise InputError("periods: plain tables have no period map; give a number of periods")
         full = [needs_full_series(case) for case in cases]
         settled = all(case.commitment is not None for case in cases)
         load = partial(load_system, source, ignore, commitment_set=settled)
         system = load(chronological=any(full))
-        files, reduced = input_files(source, chronological=any(full)), None
-        if any(full) and not all(full) and (others := input_files(source)) != files:
+        files, reduced = input_files(source, ignore, chronological=any(full)), None
+        if any(full) and not all(full) and (others := input_files(source, ignore)) != files:
             files, reduced = [*files, *others], load()
-        return cls(system, source, tuple(ignore), reduced=reduced, files=tuple(files))
+        name = IN_MEMORY if isinstance(source, Mapping) else str(source)
+        return cls(system, name, tuple(ignore), reduced=reduced, files=tuple(files))
 
     @property
     def name(self) -> str:
@@ -85,6 +101,8 @@ class Inputs:
                 f"weather_year: {self.name} is already reduced to representative periods; "
                 "leave `weather_year` out, or give the chronological series"
             ) from None
+        if self.system.timeline.times is not None:
+            return dated_spans(self.system.timeline.times.ravel(), self.first_year)
         return dict(enumerate(year_spans(hours, self.first_year), self.first_year or 1))
 
     def weather_years(self) -> list[int]:
@@ -115,8 +133,9 @@ class Inputs:
         edited = edit_system(self.for_case(settings).system, settings)
         shaped = shape_system(edited, self.zone_map, settings)
         if period_map is None:
-            return (full_year(shaped) if settings.periods == "full" else shaped), 0.0
-        reduced = reduce(shaped, period_map)
+            whole = full_year(shaped) if settings.periods == "full" else shaped
+            return _dated(whole, shaped), 0.0
+        reduced = _dated(reduce(shaped, period_map), shaped)
         return reduced, availability_error(shaped, reduced)
 
     def problem(self, settings: Settings, period_map: PeriodMap | None) -> "FinishedSystem":

@@ -124,6 +124,22 @@ def unread_cost(file: str, column: str, names: Iterable[str], instead: str) -> l
     return [CaseWarning("unread_cost", column, message)] if found else []
 
 
+def wrong_unit(place: str, name: str, value: float, unit: str, why: str) -> list[CaseWarning]:
+    message = (
+        f"In {place}, {name} is {value:,.6g}, which is read as {unit} but looks like another unit: "
+        f"{why}. If so, the value is that of another system. Give it in {unit}."
+    )
+    return [CaseWarning("wrong_unit", name, message)]
+
+
+def free_fuel(names: Sequence[str]) -> list[CaseWarning]:
+    message = (
+        f"{some(names)} has a heat rate and no fuel price, so its fuel is free, and the value may "
+        "be too low. Give fuel_usd_per_mmbtu, or 0 if the variable cost includes the fuel."
+    )
+    return [CaseWarning("free_fuel", some(names), message)]
+
+
 def gap(subject: str, series: int, steps: np.ndarray, unit: str = "hour") -> list[CaseWarning]:
     """`steps` is what `find_gaps` gave for that many series."""
     effect = (

@@ -9,6 +9,7 @@ import xarray as xr
 from ldes_sweep.backends.native.periods.apply import chronological_hours, flat
 from ldes_sweep.backends.native.sources.genx.folder import open_folder
 from ldes_sweep.backends.native.sources.load import load_system
+from ldes_sweep.backends.native.sources.plain.files import is_tables
 from ldes_sweep.backends.native.system.data import System
 from ldes_sweep.backends.native.system.reshape import annual_sum
 from ldes_sweep.errors import InputError
@@ -147,7 +148,7 @@ def _few_segments(segments: int, span: int) -> list[CaseWarning]:
 
 def _own_periods(source: str) -> int:
     """How many periods a map beside the full series picks; 0 if it keeps all, or is absent."""
-    if not source or not Path(source).is_dir():
+    if not source or not Path(source).is_dir() or is_tables(source):
         return 0
     path = open_folder(Path(source), True).files.get("Period_map")
     try:

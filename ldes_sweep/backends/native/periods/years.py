@@ -4,6 +4,7 @@ from calendar import isleap
 from itertools import accumulate, pairwise
 
 import numpy as np
+import pandas as pd
 
 from ldes_sweep.backends.native.periods.apply import require_chronological, retime
 from ldes_sweep.backends.native.system.data import System, Timeline
@@ -18,13 +19,35 @@ def year_spans(hours: int, first_year: int | None = None) -> list[slice]:
     return [slice(start, stop) for start, stop in pairwise(edges)]
 
 
+def dated_spans(times: np.ndarray, first_year: int | None = None) -> dict[int, slice]:
+    """The hours of each whole year from the first, by the calendar year that has most of them."""
+    start = pd.Timestamp(times[0])
+    starts = [start + pd.DateOffset(years=n) for n in range(len(times) // YEAR_H + 2)]
+    edges = np.searchsorted(times, np.array(starts, times.dtype)).tolist()
+    first = (start + pd.Timedelta(days=182)).year
+    if first_year not in (None, first):
+        raise InputError(
+            f"first_year: is {first_year}, but the series starts at {start}; leave it out, as the "
+            "dates name the years"
+        )
+    spans = {first + n: slice(*ends) for n, ends in enumerate(pairwise(edges))}
+    whole = {year: span for year, span in spans.items() if span.stop - span.start >= WHOLE_WEEKS_H}
+    if not whole:
+        raise _under_a_year(len(times))
+    return whole
+
+
+def _under_a_year(hours: int) -> InputError:
+    return InputError(
+        f"weather_year: the series has {hours:,} hours, which is less than a year; "
+        "leave `weather_year` out, or give whole years"
+    )
+
+
 def _lengths(hours: int, first_year: int | None) -> list[int]:
     count = round(hours / YEAR_H)
     if count < 1 or hours < WHOLE_WEEKS_H:
-        raise InputError(
-            f"weather_year: the series has {hours:,} hours, which is less than a year; "
-            "leave `weather_year` out, or give whole years"
-        )
+        raise _under_a_year(hours)
     if first_year is not None:
         calendar = [LEAP_YEAR_H if isleap(first_year + n) else YEAR_H for n in range(count)]
         if sum(calendar) == hours:
@@ -61,7 +84,11 @@ def _counted(number: int, thing: str) -> str:
 def one_year(system: System, span: slice) -> System:
     """One or more of `year_spans`, as one period that takes the weight of all the years."""
     hours = require_chronological(system)
-    years = round(hours / YEAR_H) / round(len(range(hours)[span]) / YEAR_H)
+    count = round(len(range(hours)[span]) / YEAR_H)
+    if (times := system.timeline.times) is not None:  # the series may end in a part of a year
+        timeline = Timeline(np.array([1 / count]), times=times[:, span])
+        return retime(system, lambda values: values[:, None, span], timeline)
+    years = round(hours / YEAR_H) / count
     # Rounded, so that a nineteenth taken nineteen times is 1.
     weight = round(year_hours(system) / hours * years, 12)
     return retime(system, lambda values: values[:, None, span], Timeline(np.array([weight])))

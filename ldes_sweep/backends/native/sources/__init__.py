@@ -1,1 +1,1 @@
-"""Where systems come from: GenX folders, the built-in example, and zone maps."""
+"""Where systems come from: GenX folders, plain tables, the built-in example, and zone maps."""

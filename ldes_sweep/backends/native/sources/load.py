@@ -1,14 +1,18 @@
-"""Load a system from a GenX case folder, or a built-in one."""
+"""Load a system from a GenX case folder or plain tables, or a built-in one."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from pathlib import Path
+from typing import Any
 
 from ldes_sweep.backends.native.sources.genx.case import read_case
-from ldes_sweep.backends.native.sources.genx.features import check_ignored
+from ldes_sweep.backends.native.sources.genx.features import Gate, check_ignored
 from ldes_sweep.backends.native.sources.genx.folder import open_folder
+from ldes_sweep.backends.native.sources.plain.files import IN_MEMORY, find_tables, is_tables
+from ldes_sweep.backends.native.sources.plain.system import read_tables
 from ldes_sweep.backends.native.system.data import System
 from ldes_sweep.errors import InputError, KeyProblem
 from ldes_sweep.grid import file as grid_file
+from ldes_sweep.tabular.findings import Findings
 
 EXAMPLE = "example:us26"
 #: The built-in systems, and how many weather years each has.
@@ -27,7 +31,7 @@ def is_example(source: str | Path) -> bool:
 
 
 def load_system(
-    source: str | Path,
+    source: Any,
     ignore: Collection[str] = (),
     *,
     chronological: bool = False,
@@ -39,6 +43,10 @@ def load_system(
     `chronological`, a case that has both is read from its full series and not from GenX's reduced
     ones. `commitment_set` says that the grid settles integer commitment.
     """
+    if isinstance(source, Mapping) or is_tables(source):
+        return read_tables(source, ignore)
+    if source == IN_MEMORY:
+        raise InputError("the tables were given in memory; give them again as `system=`")
     if is_example(source):
         check_ignored(ignore)
         from ldes_sweep.backends.native.sources.example import build_example
@@ -47,9 +55,14 @@ def load_system(
     return read_case(Path(source), ignore, chronological, commitment_set)
 
 
-def input_files(source: str | Path, *, chronological: bool = False) -> list[Path]:
+def input_files(
+    source: Any, ignore: Collection[str] = (), *, chronological: bool = False
+) -> list[Path]:
     """The files that `load_system` reads. A built-in system has none."""
-    if is_example(source):
+    if isinstance(source, Mapping) or is_example(source):
         return []
+    if is_tables(source):
+        places = find_tables(source, Gate(ignore, Findings()))
+        return list(dict.fromkeys(place.path for place in places.values()))
     folder = open_folder(Path(source), chronological)
     return [folder.settings.path, *folder.files.values()]

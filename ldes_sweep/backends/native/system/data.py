@@ -35,17 +35,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from ldes_sweep.backends.native.system.columns import CAPACITY_UNITS as CAPACITY_UNITS
+from ldes_sweep.backends.native.system.columns import KINDS as KINDS
+from ldes_sweep.backends.native.system.columns import LINE_PROPERTIES, PROPERTIES
 from ldes_sweep.valuation.warnings.warning import CaseWarning
 
 Linking = Literal["none", "paper", "bounded"]
-
-KINDS = (
-    *("thermal", "vre", "must_run", "hydro", "storage", "flex", "connection", "inverter"),
-    "electrolyser",
-)
-
-#: Power, energy and charging capacity, by the unit in their columns' names.
-CAPACITY_UNITS = ("mw", "mwh", "charge_mw")
 
 
 class FuelLine(NamedTuple):
@@ -67,101 +62,9 @@ class Cofuel(NamedTuple):
     max_start_share: float = 1.0
 
 
-#: Every column of ``System.resources`` but the policies', with its default.
-RESOURCE_COLUMNS: dict[str, Any] = {
-    "zone": "",
-    "kind": "",
-    "technology": "",
-    "weather": "",  # "solar", "wind" or ""
-    "profile": "",  # a label of System.profiles; "" is always available
-    "fuel": "",  # a label of System.fuel_prices; "" burns nothing
-    "new_build": False,
-    "can_retire": False,
-    # Power. The limits are on the total, existing capacity included.
-    "existing_mw": 0.0,
-    "min_mw": 0.0,
-    "max_mw": inf,
-    "invest_usd_per_mw_yr": 0.0,
-    "fixed_usd_per_mw_yr": 0.0,
-    # Energy, of storage.
-    "existing_mwh": 0.0,
-    "min_mwh": 0.0,
-    "max_mwh": inf,
-    "invest_usd_per_mwh_yr": 0.0,
-    "fixed_usd_per_mwh_yr": 0.0,
-    # Charging power, of asymmetric storage.
-    "existing_charge_mw": 0.0,
-    "min_charge_mw": 0.0,
-    "max_charge_mw": inf,
-    "invest_usd_per_charge_mw_yr": 0.0,
-    "fixed_usd_per_charge_mw_yr": 0.0,
-    # Running.
-    "variable_usd_per_mwh": 0.0,
-    "charge_usd_per_mwh": 0.0,  # storage charging, and flexible demand's deferral
-    "heat_rate_mmbtu_per_mwh": 0.0,
-    "co2_t_per_mmbtu": 0.0,  # the fuel's content, before capture
-    "biomass": False,  # the fuel's carbon counts as taken from the air
-    "capture_fraction": 0.0,
-    "start_capture_fraction": 0.0,
-    "disposal_usd_per_t": 0.0,
-    "min_power": 0.0,
-    "ramp_up": 1.0,
-    "ramp_down": 1.0,
-    # A tuple of Cofuel, in place of fuel, heat rate and CO2 content, which repeat its first.
-    "fuel_mix": None,
-    # A tuple of FuelLine, in place of the heat rate while the plant is committed.
-    "fuel_curve": None,
-    # Operating reserves: the most that may be offered, as a share of capacity, and the price.
-    "regulation_share": 0.0,
-    "spinning_share": 0.0,
-    "regulation_usd_per_mwh": 0.0,
-    "spinning_usd_per_mwh": 0.0,
-    # Commitment, which applies when Options.commitment is on.
-    "committed": False,
-    "start_usd_per_mw": 0.0,
-    "start_mmbtu_per_mw": 0.0,
-    "up_time_h": 0.0,
-    "down_time_h": 0.0,
-    # Storage and reservoirs.
-    "asymmetric": False,
-    "charge_ratio": 0.0,  # above 0, fixes an asymmetric store's charging MW over its MW
-    "linked": False,
-    "ldes": False,  # the storage that is being valued
-    "charge_efficiency": 1.0,
-    "discharge_efficiency": 1.0,  # also flexible demand's energy efficiency
-    "self_discharge_per_h": 0.0,
-    "min_duration_h": 0.0,
-    "max_duration_h": inf,
-    "reservoir_h": 0.0,  # hydro's energy over power; 0 is unknown
-    # Flexible demand.
-    "max_delay_h": 0.0,
-    "max_advance_h": 0.0,
-    # Electrolysers, whose capacity and variable cost are of the power that they use.
-    "hydrogen_mwh_per_t": 0.0,
-    "hydrogen_usd_per_t": 0.0,  # what the hydrogen sells for
-    # Retrofits: what an option builds must come from what its group's sources retire.
-    "retrofit_group": "",  # of a source
-    "retrofit_of": "",  # of an option
-    "retrofit_efficiency": 1.0,  # MW built per MW given up
-    # Co-location.
-    "site": "",
-    "behind_inverter": False,
-    "inverter_efficiency": 1.0,
-    "site_ratio": 0.0,  # fixes MW over the inverter's MW (DC parts) or the connection's (AC parts)
-}
-
-#: Every column of ``System.lines`` but the policies'. Flow from `start` to `end` is forward.
-LINE_COLUMNS: dict[str, Any] = {
-    "start": "",
-    "end": "",
-    "existing_mw": 0.0,
-    "max_new_mw": 0.0,
-    "invest_usd_per_mw_yr": 0.0,
-    "loss": 0.0,
-    # DC power flow, which a line obeys where this is above 0: flow per radian between its ends.
-    "mw_per_rad": 0.0,
-    "max_angle_rad": inf,
-}
+#: Every column of ``System.resources`` and ``System.lines`` but the policies', with its default.
+RESOURCE_COLUMNS: dict[str, Any] = {name: each.default for name, each in PROPERTIES.items()}
+LINE_COLUMNS: dict[str, Any] = {name: each.default for name, each in LINE_PROPERTIES.items()}
 
 #: Every column of ``System.policies``.
 POLICY_COLUMNS: dict[str, Any] = {
@@ -220,6 +123,8 @@ class Timeline:
     #: By period and hour, where neighbouring hours are merged: how many each entry lasts. Its
     #: series are then means, and the weights are for each of those real hours.
     durations: np.ndarray | None = None
+    #: By period and hour: when it starts, in standard time. None where the data has no dates.
+    times: np.ndarray | None = None
 
 
 @dataclass(frozen=True)

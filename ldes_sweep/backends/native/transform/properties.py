@@ -10,55 +10,44 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ldes_sweep.backends.native.system.data import (
-    CAPACITY_UNITS,
-    RESOURCE_COLUMNS,
-    Cofuel,
-    FuelLine,
-    System,
+from ldes_sweep.backends.native.system.columns import (
+    DERIVED,
+    FINANCE,
+    OVERNIGHT,
+    PROPERTIES,
+    Property,
+    annual_costs,
+    conflicts,
 )
+from ldes_sweep.backends.native.system.data import Cofuel, FuelLine, System
 from ldes_sweep.backends.native.system.reshape import add_series, policy_columns, unused_names
 from ldes_sweep.errors import InputError
 
-_STRUCTURAL = (
-    *("zone", "kind", "weather", "profile", "ldes", "site", "behind_inverter"),
-    *("fuel_mix", "fuel_curve"),
-)
-_EFFICIENCIES = (
-    *("charge_efficiency", "discharge_efficiency", "inverter_efficiency", "retrofit_efficiency"),
-)
-_FRACTIONS = (
-    *_EFFICIENCIES,
-    "capture_fraction",
-    "start_capture_fraction",
-    "min_power",
-    "self_discharge_per_h",
-    "reserve_credit",
-    "regulation_share",
-    "spinning_share",
-)
-_SIGNED = ("variable_usd_per_mwh", "charge_usd_per_mwh", "disposal_usd_per_t", "co2_t_per_mmbtu")
-_LIMITS = ("max_mw", "max_mwh", "max_charge_mw", "max_duration_h")
+_KNOWN = {name: each for name, each in (PROPERTIES | DERIVED).items() if each.editable}
+_LIMITS = [name for name, each in _KNOWN.items() if name.startswith("max_") and each.default == inf]
+_CREDIT = Property(0.0, "", "A resource's credit in a policy")
 
 
 def in_order(names: Iterable[str]) -> list[str]:
     """A fuel brings its CO2 content, so it goes first; what is derived from the rest goes last."""
-    return sorted(names, key=lambda name: (name != "fuel", name in _DERIVED, name))
+    return sorted(names, key=lambda name: (name != "fuel", name in _DERIVED, name in FINANCE, name))
 
 
 def change(
     system: System, chosen: pd.Index, verb: str, name: str, value: bool | float | str, key: str
 ) -> System:
     """Set or scale one property of the chosen resources."""
-    defaults = _properties(system)
-    if name not in defaults:
-        near = get_close_matches(name, defaults, 3, 0.5) or sorted(defaults)
+    known = _KNOWN | dict.fromkeys(system.policies.index, _CREDIT)
+    if name not in known:
+        near = get_close_matches(name, known, 3, 0.5) or sorted(known)
         raise InputError(f"{key}: not a property that an edit can change; try {', '.join(near)}")
-    if not isinstance(defaults[name], float):
+    if not isinstance(known[name].default, float):
         return _set_label_or_flag(system, chosen, verb, name, value, key)
     number = _number(verb, name, value, key)
     if name in _DERIVED:
         return _DERIVED[name](system, chosen, verb == "scale", number, key)
+    if name in OVERNIGHT and verb == "scale":  # which serves where only the annual cost is known
+        name = OVERNIGHT[name]
     now = policy_columns(system.resources, [name]).loc[chosen, name]
     # A limit that is absent stays absent, even when scaled by 0.
     new = now.where(np.isinf(now), now * number) if verb == "scale" else now.map(lambda _: number)
@@ -66,7 +55,31 @@ def change(
     rows = system.resources.loc[chosen]
     if name.endswith("_share") and number > 0:
         _check_offers(rows[new > 0], key)
+    if name in (*OVERNIGHT, *FINANCE):
+        return _with(system, chosen, _repaid(rows, name, new, key))
+    if name in OVERNIGHT.values():
+        return _with(system, chosen, _invested(rows, name, new))
     return _with(system, chosen, {name: new, **_fuel_details(rows, name, verb == "scale", number)})
+
+
+def _repaid(rows: pd.DataFrame, name: str, new: pd.Series, key: str) -> dict[str, pd.Series]:
+    """An overnight cost, a life or a discount rate, with the annual costs that follow."""
+    if name in OVERNIGHT:
+        return {name: new, **annual_costs(rows.assign(**{name: new, OVERNIGHT[name]: 0.0}))}
+    overnight, annual = (rows[list(own)].any(axis=1) for own in (OVERNIGHT, OVERNIGHT.values()))
+    unmoved = annual & ~overnight & rows["new_build"]
+    if unmoved.any() or not overnight.any():
+        raise InputError(
+            f"{key}: {unmoved.idxmax()!r} has no overnight cost for this to act on; "
+            "set capex_usd_per_kw too, or narrow `select`"
+        )
+    return {name: new, **annual_costs(rows.assign(**{name: new}))}
+
+
+def _invested(rows: pd.DataFrame, name: str, new: pd.Series) -> dict[str, pd.Series]:
+    """An annual investment cost, with any overnight cost moved in proportion."""
+    overnight = next(own for own, annual in OVERNIGHT.items() if annual == name)
+    return {name: new, overnight: (rows[overnight] * new / rows[name]).where(rows[name] > 0, 0.0)}
 
 
 def _check_offers(rows: pd.DataFrame, key: str) -> None:
@@ -100,25 +113,11 @@ def _each(tuples: pd.Series, change: Callable[[Any], Any]) -> Any:
 
 
 def check_limits(rows: pd.DataFrame, key: str) -> None:
-    """Refuse capacity and duration limits that no plan could meet."""
-    faults = {"min_duration_h is above max_duration_h": rows.min_duration_h > rows.max_duration_h}
-    for unit in CAPACITY_UNITS:
-        low, high, existing = (rows[f"{part}_{unit}"] for part in ("min", "max", "existing"))
-        faults[f"min_{unit} is above max_{unit}"] = low > high
-        faults[f"min_{unit} is above existing_{unit}, with no new build"] = (
-            low > existing
-        ) & ~rows["new_build"]
-        faults[f"existing_{unit} is above max_{unit}, with no retirement"] = (
-            existing > high
-        ) & ~rows["can_retire"]
-    for fault, found in faults.items():
+    """Refuse limits that no plan could meet, and overnight costs that give no annual one."""
+    for (name, fault), found in conflicts(rows).items():
         if found.any():
-            raise InputError(f"{key}: for {found.idxmax()!r}, {fault}; change both in this edit")
-
-
-def _properties(system: System) -> dict[str, object]:
-    columns = {name: value for name, value in RESOURCE_COLUMNS.items() if name not in _STRUCTURAL}
-    return columns | dict.fromkeys([*_DERIVED, *system.policies.index], 0.0)
+            remedy = "set it too" if name in FINANCE else "change both in this edit"
+            raise InputError(f"{key}: for {found.idxmax()!r}, {name} {fault}; {remedy}")
 
 
 def _with(system: System, chosen: pd.Index, columns: dict[str, Any]) -> System:
@@ -139,16 +138,18 @@ def _number(verb: str, name: str, value: bool | float | str, key: str) -> float:
     if isinstance(value, bool | str):
         hint = ", or none for no limit" if name in _LIMITS else ""
         raise InputError(f"{key}: is {value!r}; give a number{hint}")
-    if value < 0 and (verb == "scale" or name not in _SIGNED):
+    if value < 0 and (verb == "scale" or _KNOWN.get(name, _CREDIT).allowed.low >= 0):
         raise InputError(f"{key}: is {value:g}; give 0 or more")
     return float(value)
 
 
 def _check_range(name: str, values: pd.Series, key: str) -> None:
-    if name in _FRACTIONS and values.max() > 1:
+    allowed, values = _KNOWN.get(name, _CREDIT).allowed, values[np.isfinite(values)]
+    if values.max() > allowed.high:
         raise InputError(f"{key}: comes to {values.max():g}; give a fraction between 0 and 1")
-    if name in _EFFICIENCIES and values.min() <= 0:
-        raise InputError(f"{key}: comes to 0; give an efficiency above 0, or remove the resource")
+    if allowed.low > 0 and values.min() <= 0:
+        what = "an efficiency" if allowed.high == 1 else "a number"
+        raise InputError(f"{key}: comes to 0; give {what} above 0, or remove the resource")
 
 
 def _set_label_or_flag(
@@ -156,7 +157,7 @@ def _set_label_or_flag(
 ) -> System:
     if verb == "scale":
         raise InputError(f"{key}: is not a number, so it cannot be scaled; use `set`")
-    wanted = type(RESOURCE_COLUMNS[name])
+    wanted = type(_KNOWN[name].default)
     if not isinstance(value, wanted):
         raise InputError(
             f"{key}: is {value!r}; give {'a name' if wanted is str else 'true or false'}"
@@ -187,7 +188,8 @@ def _total_fixed(system: System, chosen: pd.Index, scale: bool, number: float, _
         share = (invest / (invest + fixed)).fillna(1.0).where(rows["new_build"], 0.0)
         invest = share * number * 1000
         fixed = number * 1000 - invest
-    return _with(system, chosen, {"invest_usd_per_mw_yr": invest, "fixed_usd_per_mw_yr": fixed})
+    costs = _invested(rows, "invest_usd_per_mw_yr", invest) | {"fixed_usd_per_mw_yr": fixed}
+    return _with(system, chosen, costs)
 
 
 def _fuel_price(system: System, chosen: pd.Index, scale: bool, number: float, key: str) -> System:

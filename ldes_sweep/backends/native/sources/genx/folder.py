@@ -110,12 +110,13 @@ def open_folder(path: Path, chronological: bool, gate: Gate | None = None) -> Fo
     """Read the settings and find the tables. Those that are missing are recorded as problems."""
     gate = gate or Gate((), Findings())
     if not path.is_dir():
-        raise _no_case(path, "is not a folder; give a GenX case folder, or example:us26")
+        raise _no_case(path, "is not a folder; give plain tables, a GenX case or example:us26")
     settings = settings_files(path)
     if not settings:
         raise _no_case(
             path,
-            "has no settings/genx_settings.yml; give the folder of a GenX case, or add the file",
+            "has no settings/genx_settings.yml, and no resources.csv; give the folder of a GenX "
+            "case or of plain tables, or add the file",
         )
     if len(settings) > 1:
         gate.findings.notes.append(f"{settings[0]} was read, and {settings[1]} was not")
