@@ -19,8 +19,9 @@ from ldes_sweep.results.manifest import Run
 from ldes_sweep.results.tables import read_table
 from ldes_sweep.sweep.case import shard_of
 from ldes_sweep.sweep.inputs import Given, is_system
+from ldes_sweep.sweep.local.attempt import start_worker
 from ldes_sweep.sweep.local.run import run_plan
-from ldes_sweep.sweep.local.scheduler import limits_here
+from ldes_sweep.sweep.local.scheduler import limits_for_backend
 from ldes_sweep.sweep.plan import Plan, output_folder, plan_folder, plan_grid
 from ldes_sweep.sweep.provenance import run_of
 from ldes_sweep.sweep.slurm.status import case_states, state_rows
@@ -81,12 +82,13 @@ def run(
 
     A case that fails has no values. It is reported to `watcher`, or else by a warning.
     """
+    start_worker()
     folder = output_folder(grid, out)
     planned = plan_grid(grid, system, zone_map, _names(ignore), _names(only))
     chosen = planned.select(_names(only), max_rows)
     chosen = chosen if shard is None else shard_of(chosen, shard)
     _keep_grid(planned, folder)
-    limits = limits_here(jobs, threads, memory_mb)
+    limits = limits_for_backend(jobs, threads, memory_mb)
     _warn(run_plan(planned, chosen, folder, limits, watcher or Watcher()), folder, watcher)
     return read_table(folder, "values")
 
@@ -103,9 +105,10 @@ def solve_folder(
     watcher: Watcher | None = None,
 ) -> pd.DataFrame:
     """Solve one system as it stands, write its tables, and return its row of `cases`."""
+    start_worker()
     settings: dict[str, Any] = {"solver": solver, "time_limit_s": time_limit_s, "hourly": hourly}
     planned, out = plan_folder(folder, _names(ignore), **settings), Path(out)
-    limits = limits_here(threads=threads)
+    limits = limits_for_backend(threads=threads)
     _warn(run_plan(planned, planned.select(), out, limits, watcher or Watcher()), out, watcher)
     return read_table(out, "cases")
 
@@ -306,6 +309,7 @@ def verify(
     watcher: Watcher | None = None,
 ) -> pd.DataFrame:
     """Re-solve cases with `step` less and more LDES, and return the intervals of verify.csv."""
+    start_worker()
     from ldes_sweep.report.headline import headline_cases
 
     if isinstance(out, Mapping):
@@ -319,7 +323,7 @@ def verify(
         step=step,
         system=system,
         zone_map=zone_map,
-        limits=limits_here(jobs),
+        limits=limits_for_backend(jobs),
         watcher=watcher or Watcher(),
         headline=() if only or every else headline_cases(out),
     )

@@ -7,6 +7,7 @@
 ``store/<id>.log``          what every attempt printed
 ``store/<id>.job.json``     its latest Slurm job
 ``store/<id>.lock``         locked while a process works on the case
+``store/.run.*.tmp/``       a live run's inputs, and the progress of its cases
 ``store/slurm/``            the jobs' scripts, inputs and logs
 ``hourly/<id>.nc``          its hourly results
 ``networks/<id>.nc``        with those, its solved network, if it came from PyPSA

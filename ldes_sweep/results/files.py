@@ -99,11 +99,11 @@ def _swap(path: Path, new: Path, keep_as: Path) -> None:
 
 
 def remove_abandoned(folder: Path) -> None:
-    """Delete the temporary files that killed processes left long ago."""
+    """Delete the temporary files and folders that killed processes left long ago."""
     for path in folder.glob(".*.tmp*"):
         with suppress(OSError):
             if time.time() - path.stat().st_mtime > _ABANDONED_S:
-                path.unlink()
+                shutil.rmtree(path) if path.is_dir() else path.unlink()
 
 
 def to_json(content: Any, indent: int | None = None) -> str:

@@ -18,7 +18,7 @@ __getattr__ = moved_names(
 
 @dataclass(frozen=True)
 class Case:
-    """A case's id and estimated needs. It is light, so that a supervisor imports little."""
+    """A case's id and estimated needs. It is light, so that unpickling it imports little."""
 
     id: str
     label: str

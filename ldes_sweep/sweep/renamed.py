@@ -10,14 +10,13 @@ from ldes_sweep.grid.settings import Settings
 from ldes_sweep.results.cache import Cache
 from ldes_sweep.results.manifest import Run
 from ldes_sweep.sweep.case import Case
-from ldes_sweep.sweep.local.pool import run_cases
-from ldes_sweep.sweep.local.supervisor import Supervisor
+from ldes_sweep.sweep.local.dispatch import run_cases
 from ldes_sweep.sweep.provenance import run_of
 from ldes_sweep.sweep.slurm.job import SlurmJob
 from ldes_sweep.sweep.solving import Recipe, run_case, save_outcome
 from ldes_sweep.sweep.watcher import unheard
 
-Batch, Catalogue, Job, Survey, Worker = SlurmJob, Run, Case, SystemPlanner, Supervisor
+Batch, Catalogue, Job, Survey = SlurmJob, Run, Case, SystemPlanner
 catalogue_of, run_jobs = run_of, run_cases
 
 

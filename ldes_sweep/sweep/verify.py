@@ -24,7 +24,7 @@ from ldes_sweep.results.layout import Record
 from ldes_sweep.results.manifest import MANIFEST, read_manifest
 from ldes_sweep.results.tables import read_table, table_path, writing
 from ldes_sweep.sweep.inputs import Given
-from ldes_sweep.sweep.local.pool import run_cases
+from ldes_sweep.sweep.local.dispatch import run_cases
 from ldes_sweep.sweep.local.scheduler import Limits
 from ldes_sweep.sweep.plan import Plan, plan_grid
 from ldes_sweep.sweep.provenance import located

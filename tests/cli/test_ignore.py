@@ -3,12 +3,13 @@
 import json
 
 from ldes_sweep import read_table
+from ldes_sweep.sweep.slurm import submit
 from tests.sweep.tiny import write_grid
 
 
 def test_ignore_adds_to_the_grids_in_every_command(tmp_path, monkeypatch, cli):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("PATH", str(tmp_path))
+    monkeypatch.setattr(submit, "array_limit", lambda _: 1001)  # asks no Slurm
     write_grid(tmp_path, "ignore: dc_opf\n")
     (tmp_path / "case/settings/genx_settings.yml").write_text("MultiStage: 1\nDC_OPF: 1\n")
     for command, *rest in (

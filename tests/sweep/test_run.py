@@ -125,10 +125,12 @@ def test_a_script_with_no_main_guard_and_no_fork(tmp_path, monkeypatch):
         "values = ldes_sweep.run('grid.yaml', jobs=1).query('component == \"total\"')\n"
         "print(*values.query('region == \"all\"').value_usd_per_kw_yr.round(1).abs())\n"
     )
+    # The current folder is no place to import from.
+    (tmp_path / "random.py").write_text("open('imported', 'w')")
     monkeypatch.setenv("LDES_SWEEP_NO_FORK", "1")
-    done = subprocess.run([sys.executable, "script.py"], cwd=tmp_path, capture_output=True)
+    done = subprocess.run([sys.executable, "-P", "script.py"], cwd=tmp_path, capture_output=True)
     assert done.stdout.decode().split() == ["once", "394.2", "0.0"], done.stderr
-    assert b"1 case(s) did not solve" in done.stderr
+    assert b"1 case(s) did not solve" in done.stderr and not (tmp_path / "imported").exists()
     cases = read_table(tmp_path / "out/grid", "cases")
     assert list(cases["status"]) == ["optimal", "optimal", "infeasible"]
     assert "co2" in cases["message"][2] and (cases["peak_memory_mb"] > 50).all()

@@ -5,10 +5,12 @@ has, at 100 $/MWh. Each of the first 100 MW of lossless storage saves 90 $/MWh f
 which is 394.2 $/kW-yr. Any more saves nothing.
 """
 
+import _thread
 import os
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 
 import pandas as pd
@@ -102,6 +104,24 @@ def started(*arguments, **options):
                 os.killpg(process.pid, 9)
 
 
+@contextmanager
+def meanwhile(action):
+    """Do this in a thread, beside a run in this process. If it fails, so does the run."""
+
+    def interrupt(acted):
+        if acted.exception() and running:
+            _thread.interrupt_main()
+
+    with ThreadPoolExecutor(1) as threads:
+        acting, running = threads.submit(action), True
+        acting.add_done_callback(interrupt)
+        try:
+            yield
+        finally:
+            running = False
+            acting.result()
+
+
 def until(condition, seconds=240):
     deadline = time.monotonic() + seconds
     while not (found := condition()):
@@ -124,12 +144,12 @@ def waiting_in_pipe(pid):
     return False
 
 
-def held_worker(process, besides=()):
-    """The process that is waiting in a held case."""
+def held_worker(process=None, besides=()):
+    """The process that is waiting in a held case, of that run or else of one in this process."""
 
     def find():
-        assert process.poll() is None, process.stdout.read()
-        for child in psutil.Process(process.pid).children(recursive=True):
+        assert not process or process.poll() is None, process.stdout.read()
+        for child in psutil.Process(process and process.pid).children(recursive=True):
             if child not in besides and waiting_in_pipe(child.pid):
                 return child
         return None

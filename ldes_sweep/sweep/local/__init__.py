@@ -1,4 +1,4 @@
-"""Solving cases on this machine: a supervisor and a worker for each that runs at once."""
+"""Solving cases with joblib, on this machine or on the backend that the caller chose."""
 
 from ldes_sweep.moved import moved_names
 

@@ -10,7 +10,7 @@ from ldes_sweep.results.files import SaveError
 from ldes_sweep.results.layout import Record
 from ldes_sweep.results.manifest import MANIFEST
 from ldes_sweep.sweep.case import Case
-from ldes_sweep.sweep.local.pool import run_cases
+from ldes_sweep.sweep.local.dispatch import run_cases
 from ldes_sweep.sweep.local.scheduler import Limits
 from ldes_sweep.sweep.plan import Plan
 from ldes_sweep.sweep.provenance import run_of

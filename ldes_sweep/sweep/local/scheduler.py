@@ -1,13 +1,20 @@
 """Which case starts next, and with how many threads."""
 
+import sys
 import threading
 from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import islice
+from typing import Any
+
+from joblib import parallel
 
 from ldes_sweep.errors import InputError
 from ldes_sweep.sweep.case import Case, largest_first
 from ldes_sweep.sweep.local import machine
+
+UNLIMITED = sys.maxsize
+_LOCAL = parallel.LokyBackend, parallel.MultiprocessingBackend, parallel.ThreadingBackend
 
 
 @dataclass(frozen=True)
@@ -33,6 +40,25 @@ def limits_here(
     return Limits(cores, min(memory_mb or free, free), min(jobs or cores, cores), threads or cores)
 
 
+def chosen_backend() -> Any:
+    """The caller's joblib backend. None for loky, and for joblib's own choice inside a task."""
+    backend = parallel.get_active_backend()[0]
+    return None if type(backend) is parallel.LokyBackend or backend.nesting_level else backend
+
+
+def limits_for_backend(
+    jobs: int | None = None, threads: int | None = None, memory_mb: float | None = None
+) -> Limits:
+    """This process's limits, or on a cluster only those that are asked for."""
+    backend, n_jobs = parallel.get_active_backend()
+    if jobs is None and n_jobs not in (None, -1):
+        jobs = n_jobs if n_jobs >= 0 else max(machine.cores() + 1 + n_jobs, 1)
+    here = limits_here(jobs, threads, memory_mb)
+    if isinstance(backend, (*_LOCAL, parallel.SequentialBackend)):
+        return here
+    return Limits(UNLIMITED, memory_mb or UNLIMITED, jobs or UNLIMITED, threads or 1)
+
+
 class Scheduler:
     """Hands out the largest case that fits. One that can never fit runs alone."""
 
@@ -40,12 +66,12 @@ class Scheduler:
         self.limits = limits
         self._waiting = largest_first(jobs)
         self._running: dict[Case, int] = {}
-        self._changed = threading.Condition()
+        self._changed, self._stopped = threading.Condition(), False
 
     def take(self) -> tuple[Case, int] | None:
         """A case and its threads, as soon as one can start; None when none is left."""
         with self._changed:
-            while self._waiting:
+            while self._waiting and not self._stopped:
                 free_cores = self.limits.cores - sum(self._running.values())
                 room = min(free_cores, self.limits.jobs - len(self._running))
                 if ready := list(islice(self._fitting(), room)):
@@ -75,5 +101,5 @@ class Scheduler:
     def stop(self) -> None:
         """Start nothing more."""
         with self._changed:
-            self._waiting.clear()
+            self._stopped = True
             self._changed.notify_all()

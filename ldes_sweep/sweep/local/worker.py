@@ -1,156 +1,168 @@
-"""The worker process. It imports and warms up once, then solves the cases that it is sent.
+"""What runs in a worker process. It imports the libraries and loads the kernels once.
 
-On Linux each case runs in a fork of it, which starts at once and takes all its memory with it when
-it ends. Elsewhere the cases run in the worker itself, which is replaced when one kills it.
-
-Requests arrive on standard input as pickles. Replies are lines of JSON. Libraries do no better.
-Twelve tiny cases take 10.6 CPU seconds this way, and 13.9 under multiprocessing's forkserver, which
-also runs the caller's script again. loky takes 52 with a process for each case. With one for all
-it ties, but keeps each case's memory and carries no progress.
+On Linux each case runs in a fork, which takes all its memory with it. Elsewhere it runs in place.
 """
 
+import atexit
 import ctypes
-import faulthandler
-import functools
 import gc
 import json
 import logging
+import multiprocessing
 import os
 import pickle
 import platform
-import queue
 import signal
 import sys
 import threading
-import traceback
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
-from importlib import import_module
+import time
+from contextlib import ExitStack, suppress
+from functools import cache, lru_cache, partial
+from importlib import import_module, metadata
 from pathlib import Path
-from typing import Any, BinaryIO, NoReturn
+from typing import Any, NamedTuple
 
 import psutil
+from joblib.externals.loky import process_executor
 
 from ldes_sweep.results.cache import Cache
 from ldes_sweep.results.files import unsaved
 from ldes_sweep.sweep.case import Case
 from ldes_sweep.sweep.watcher import Progress, Seldom
 
-_PR_SET_PDEATHSIG = 1
+VERSION = next((each.version for each in metadata.distributions(name="ldes-sweep")), "unknown")
+_PR_SET_PDEATHSIG, _COMPILING_S = 1, 600
 log = logging.getLogger("ldes_sweep")
+_peak_mb = [0.0]
 
 
-def serve(fork: bool) -> NoReturn:
-    """Solve cases until the supervisor closes the pipe, or dies."""
-    requests: queue.SimpleQueue[Any] = queue.SimpleQueue()
-    source, replies = os.fdopen(os.dup(0), "rb"), os.dup(1)
-    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-    os.dup2(2, 1)
-    threading.Thread(target=_listen, args=(source, requests), daemon=True).start()
+class Task(NamedTuple):
+    """A case as it is sent. Its paths are absolute."""
 
-    def reply(**message: Any) -> None:
-        os.write(replies, json.dumps(message).encode() + b"\n")
+    case: Case
+    recipe: bytes
+    threads: int
+    cache: Cache
+    inputs: Path
+    #: A file in the run's temporary folder. When it is deleted, the run's cases stop.
+    run: Path
+    version: str = VERSION
 
-    from ldes_sweep.sweep.solving import run_case, save_outcome, warm_up
 
+def report(run: Path, case: Case, progress: Progress) -> None:
+    """Add a line to a file in the run's folder, which the caller follows."""
+    with suppress(OSError), run.with_name(f"{case.id}.progress").open("a") as file:
+        file.write(json.dumps(vars(progress)) + "\n")
+
+
+def start(caller: int) -> None:
+    """Import in the background, so that the caller can end without waiting for it."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the caller to handle
+    atexit.register(os._exit, 0)  # unloading the libraries takes a second
+    process_executor._USE_PSUTIL = False  # or loky takes the imports for a leak, and replaces us
+    _print_to(os.devnull)
+    for job in (partial(_watch, caller), _import):
+        threading.Thread(target=job, daemon=True).start()
+
+
+def _watch(pid: int) -> None:
+    """Sample this process's memory, and end it when the caller ends."""
+    with suppress(psutil.Error):
+        caller, own = psutil.Process(pid), psutil.Process()
+        while caller.is_running() and caller.status() != psutil.STATUS_ZOMBIE:
+            _peak_mb[0] = max(_peak_mb[0], own.memory_info().rss / 2**20)
+            time.sleep(0.05)
+    os._exit(1)
+
+
+def _import() -> None:
+    import_module("ldes_sweep.sweep.solving")
     with suppress(ImportError):  # xarray would import it anew in every fork, for 0.4 s
         import_module("dask.array")
-    inputs = pickle.loads(requests.get())
-    logging.basicConfig(format="%(asctime)s %(name)s: %(message)s", force=True)
-    log.setLevel(logging.INFO)
-    faulthandler.enable()
 
-    def solve(case: Case, recipe: Any, threads: int, cache: Cache) -> None:
-        def report(progress: Progress) -> None:
-            reply(progress=vars(progress))
-            to_log(progress)
 
-        to_log = Seldom(log.info)
-        reply(started=os.getpid())
-        try:
-            _log_to(cache, case, threads)
-            with _peak_memory(fork) as peak:
-                outcome = run_case(inputs, recipe, threads, report)
-                peak_mb = peak()
-            save_outcome(cache, case, outcome, peak_mb)
-        except OSError as error:
-            reply(unsaved=str(unsaved(cache.path(case.id, "log"), error)))
+@lru_cache(1)
+def _sources(inputs: Path) -> dict[str | None, bytes]:
+    return pickle.loads(inputs.read_bytes())
 
-    @functools.cache
-    def load_kernels() -> None:
-        reply(progress={"stage": "loading the solver (slow the first time)"})
+
+@cache
+def _import_for(inputs: Path, system: str | None) -> None:
+    pickle.loads(_sources(inputs)[system])  # which imports PyPSA, for a network
+
+
+def prepare(task: Task, directory: str) -> None:
+    """Load what later cases can use too. This is outside the case's time limit."""
+    _import()
+    from ldes_sweep.sweep.solving import warm_up
+
+    os.chdir(directory)
+    settings, tell = pickle.loads(task.recipe).settings, partial(report, task.run, task.case)
+    _import_for(task.inputs, settings.system)
+    if settings.solver != "auto":
+        return
+    tell(Progress("loading the solver (slow the first time)"))
+    # One worker compiles the kernels if need be. The others wait, unless it seems to be suspended.
+    with task.cache.claim("kernels") as first, ExitStack() as stack:
+        until = time.monotonic() + _COMPILING_S
+        while not first and task.cache.is_running("kernels") and time.monotonic() < until:
+            time.sleep(0.05)
+        with suppress(Exception):  # a broken Numba is for `warm_up` to deal with
+            events = import_module("numba.core.event")
+            listener = events.RecordingListener()
+            listener.notify = lambda _: tell(Progress("loading the solver: compiling it, once"))
+            stack.enter_context(events.install_listener("numba:compile", listener))
         warm_up()
 
-    while True:
-        case, packed, threads, cache = requests.get()
-        recipe = pickle.loads(packed)
-        if recipe.settings.solver == "auto":
-            load_kernels()
-        reply(ended=(_in_fork if fork else _in_place)(solve, (case, recipe, threads, cache)))
+
+def solve(task: Task) -> int | None:
+    """Solve and store a case. Returns its fork's exit code, or minus the fatal signal."""
+    (errors, sender), code = multiprocessing.Pipe(duplex=False), None
+    if sys.platform == "linux" and not os.environ.get("LDES_SWEEP_NO_FORK"):
+        gc.freeze()  # the collector would touch, and so copy, every page that the fork shares
+        child = multiprocessing.context.ForkProcess(target=_solve, args=(task, sender, os.getpid()))
+        child.start()
+        child.join()
+        code = child.exitcode
+    else:
+        _solve(task, sender)
+        _print_to(os.devnull)
+    if errors.poll():
+        raise errors.recv()
+    return code
 
 
-def _listen(source: BinaryIO, requests: queue.SimpleQueue[Any]) -> NoReturn:
-    try:
-        while True:
-            requests.put(pickle.load(source))
-    finally:
-        os._exit(0)
+def _solve(task: Task, errors: Any, forked_from: int = 0) -> None:
+    from ldes_sweep.sweep.solving import run_case, save_outcome
 
+    def tell(progress: Progress) -> None:
+        report(task.run, case, progress)
+        to_log(progress)
 
-def _in_place(solve: Callable[..., None], request: tuple[Any, ...]) -> int:
-    solve(*request)
-    gc.collect()
-    return 0
-
-
-def _in_fork(solve: Callable[..., None], request: tuple[Any, ...]) -> int:
-    """The exit code of a fork that solves the case; minus the signal, if one ended it."""
-    worker = os.getpid()
-    # The collector would otherwise touch, and so copy, every page that the fork shares.
-    gc.freeze()
-    if child := os.fork():
-        return os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
-    code = 1
-    try:
+    if forked_from:
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL, 0, 0, 0)
+        if os.getppid() != forked_from:
+            return
         with suppress(OSError):  # when memory runs out, Linux is to kill a case and not the sweep
             Path("/proc/self/oom_score_adj").write_text("1000")
-        if os.getppid() == worker:
-            solve(*request)
-            code = 0
-    except BaseException:
-        traceback.print_exc()
-    finally:
-        os._exit(code)
+    case, to_log, path = task.case, Seldom(log.info), task.cache.path(task.case.id, "log")
+    logging.basicConfig(format="%(asctime)s %(name)s: %(message)s", force=True)
+    log.setLevel(logging.INFO)
+    _peak_mb[0] = psutil.Process().memory_info().rss / 2**20
+    try:
+        _print_to(path)
+        log.info("%s: %s", case.id, case.label)
+        log.info("process %d on %s, %d thread(s)", os.getpid(), platform.node(), task.threads)
+        outcome = run_case(_sources(task.inputs), pickle.loads(task.recipe), task.threads, tell)
+        if forked_from:
+            _peak_mb[0] = import_module("resource").getrusage(0).ru_maxrss / 1024
+        save_outcome(task.cache, case, outcome, _peak_mb[0])
+    except OSError as error:
+        errors.send(unsaved(path, error))
 
 
-def _log_to(cache: Cache, case: Case, threads: int) -> None:
-    """Send all that is printed, by native code too, to the case's log."""
-    with cache.path(case.id, "log").open("ab") as file:
+def _print_to(path: str | Path) -> None:
+    """Send there all that is printed, by native code too."""
+    with open(path, "ab") as file:
         os.dup2(file.fileno(), 1)
         os.dup2(file.fileno(), 2)
-    log.info("%s: %s", case.id, case.label)
-    log.info("process %d on %s, %d thread(s)", os.getpid(), platform.node(), threads)
-
-
-@contextmanager
-def _peak_memory(forked: bool) -> Iterator[Callable[[], float]]:
-    """A function that gives the most resident memory so far, in MB."""
-    if forked and sys.platform == "linux":
-        import resource
-
-        yield lambda: resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-        return
-    process, ended = psutil.Process(), threading.Event()
-    peak = process.memory_info().rss
-
-    def watch() -> None:
-        nonlocal peak
-        while not ended.wait(0.05):
-            peak = max(peak, process.memory_info().rss)
-
-    threading.Thread(target=watch, daemon=True).start()
-    try:
-        yield lambda: peak / 2**20
-    finally:
-        ended.set()

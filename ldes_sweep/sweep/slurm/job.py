@@ -3,13 +3,12 @@
 import signal
 import sys
 from dataclasses import dataclass
-from functools import cached_property
 from pathlib import Path
 
 from ldes_sweep.backends.native.model import FORMULATION_VERSION
 from ldes_sweep.results.cache import Cache
 from ldes_sweep.sweep.case import Case
-from ldes_sweep.sweep.local.pool import run_cases
+from ldes_sweep.sweep.local.dispatch import run_cases
 from ldes_sweep.sweep.local.scheduler import limits_here
 from ldes_sweep.sweep.watcher import Lines, Report
 
@@ -22,11 +21,6 @@ class SlurmJob:
     inputs_file: Path
     recipes: dict[Case, bytes]
     formulation_version: int = FORMULATION_VERSION
-
-    @cached_property
-    def packed_inputs(self) -> bytes:
-        """What a worker is given once."""
-        return self.inputs_file.read_bytes()
 
     def recipe(self, case: Case, report: Report) -> bytes:
         """What a worker is given for one case."""

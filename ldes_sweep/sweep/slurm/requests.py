@@ -9,7 +9,7 @@ from itertools import chain
 
 from ldes_sweep.errors import InputError
 from ldes_sweep.sweep.case import Case
-from ldes_sweep.sweep.local.pool import lacked_memory
+from ldes_sweep.sweep.local.dispatch import lacked_memory
 from ldes_sweep.sweep.slurm.status import State
 
 _LEAST_MB, _LEAST_MINUTES = 1024, 15

@@ -11,6 +11,7 @@ import pytest
 
 import ldes_sweep
 from ldes_sweep import read_table
+from ldes_sweep.results.cache import Cache
 from ldes_sweep.sweep.local import machine
 from tests.sweep.tiny import (
     VALUE,
@@ -22,6 +23,7 @@ from tests.sweep.tiny import (
     ids,
     is_gone,
     linux_only,
+    meanwhile,
     powers,
     started,
     until,
@@ -73,19 +75,22 @@ def test_a_killed_crashed_or_late_case_fails_alone_and_is_retried(tmp_path, cli)
     faults = iter(
         [
             lambda worker: worker.kill(),
-            lambda worker: worker.send_signal(signal.SIGSEGV),
+            crash,
             lambda worker: worker.parent().kill(),
         ]
     )
     seen = []
-    with started("run", grid, "--out", out, "--jobs", 1, preexec_fn=no_core_files) as process:
+
+    def cause_them():
         for case_id in sorted([*order[:3], late]):
-            seen.append(held_worker(process, seen))
+            seen.append(held_worker(besides=seen))
             if case_id != late:
                 next(faults)(seen[-1])
-        assert process.wait(120) == 1
-        assert "4 case(s) did not solve" in process.stdout.read()
-        assert all(map(is_gone, seen))
+
+    with meanwhile(cause_them):
+        result = cli("run", grid, "--out", out, "--jobs", 1)
+    assert result.exit_code == 1 and "4 case(s) did not solve" in result.output
+    assert all(map(is_gone, seen))
     cases = read_table(out, "cases").set_index("case_id").loc[[*order, late]]
     assert list(cases["status"]) == [
         "killed",
@@ -105,37 +110,68 @@ def test_a_killed_crashed_or_late_case_fails_alone_and_is_retried(tmp_path, cli)
     assert result.exit_code == 0 and "3 case(s) to solve; 2 already solved" in result.output
 
 
-def no_core_files():
-    resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+def crash(worker):
+    worker.rlimit(psutil.RLIMIT_CORE, (0, 0))
+    worker.send_signal(signal.SIGSEGV)
 
 
-def test_runs_share_a_folder_and_take_over_from_one_that_dies(tmp_path):
+def test_with_no_fork_a_crash_or_a_time_limit_leaves_the_other_case_running(tmp_path, monkeypatch):
+    monkeypatch.setenv("LDES_SWEEP_NO_FORK", "1")
+    monkeypatch.setattr(machine, "cores", lambda: 3)
+    text = "sensitivities: {a: , b: {ldes.power_mw: 1}, c: {ldes.power_mw: 2, time_limit_s: 0.01}}"
+    grid, out = write_grid(tmp_path, text), tmp_path / "out"
+    *others, late = ids(grid)
+    pipes = {case_id: hold(out, case_id) for case_id in (*others, late)}
+
+    def cause_them():
+        until(lambda: Cache(out).failure(late))
+        first = held_worker()
+        second = held_worker(besides=[first])
+        crash(first)
+        (crashed,) = until(lambda: list(filter(Cache(out).failure, others)))
+        others.remove(crashed)
+        assert f"process {second.pid} " in pipes[others[0]].read_text()
+
+    with meanwhile(cause_them), pytest.warns(UserWarning, match="2 case"):
+        ldes_sweep.run(grid, out)
+    cases = read_table(out, "cases").set_index("status")
+    assert list(cases["case_id"][["optimal", "time_limit"]]) == [*others, late]
+    assert "SIGSEGV" in cases["message"]["error"]
+
+
+def test_runs_share_a_folder_and_take_over_from_one_that_dies(tmp_path, cli):
     grid, out = write_grid(tmp_path, powers(10, 20, 30, 40)), tmp_path / "out"
     order = in_order(grid)
     pipe = hold(out, order[0])
     with started("run", grid, "--out", out, "--shard", "1/2", "--jobs", 1) as first:
         held_worker(first)
-        with started("run", grid, "--out", out, "--jobs", 2) as second:
+
+        def kill_the_first():
             until(lambda: all((out / f"store/{i}.json").exists() for i in order[1:]))
-            assert second.poll() is None
+            assert not (out / "cases.csv").exists()  # which the second writes when it ends
             pipe.unlink()
             first.kill()
-            assert second.wait(120) == 0
+
+        with meanwhile(kill_the_first):
+            assert cli("run", grid, "--out", out, "--jobs", 2).exit_code == 0
     assert attempts(out) == dict.fromkeys(order, 1)
     totals = read_table(out).query("region == 'all' and component == 'total'")
     assert list(totals["value_usd_per_kw_yr"]) == pytest.approx([VALUE] * 4, 1e-5)
 
 
-def test_cases_that_do_not_fit_together_run_in_turn(tmp_path):
+def test_cases_that_do_not_fit_together_run_in_turn(tmp_path, monkeypatch, cli):
     grid, out = write_grid(tmp_path, powers(10, 20)), tmp_path / "out"
     need = ldes_sweep.plan(grid)["estimated_memory_mb"].max()
     pipe = hold(out, in_order(grid)[0])
-    granted = os.environ | {"SLURM_MEM_PER_NODE": str(int(1.9 * need))}
-    with started("run", grid, "--out", out, "--jobs", 2, env=granted) as process:
-        held_worker(process)
+    monkeypatch.setattr(machine, "memory_mb", lambda: 1.9 * need)
+
+    def look():
+        held_worker()
         assert sorted(ldes_sweep.status(out)["state"]) == ["running", "waiting"]
         assert "optimal" in pipe.read_text()
-        assert process.wait(120) == 0
+
+    with meanwhile(look):
+        assert cli("run", grid, "--out", out, "--jobs", 2).exit_code == 0
     # Having the machine to itself, each case was given every core.
     assert set(read_table(out, "cases")["threads"]) == {machine.cores()}
 
@@ -158,16 +194,20 @@ def test_a_full_disk_loses_no_result(tmp_path, small_disk, cli):
     out = (small_disk or tmp_path) / "out"
     assert cli("run", grid, "--out", out, "--only", "first").exit_code == 0
     values, pipe = (out / "values.csv").read_bytes(), hold(out, ids(grid)[1])
-    with started("run", grid, "--out", out) as process:
-        worker = held_worker(process)
+
+    def fill_it():
+        worker = held_worker()
         if small_disk:
             with pytest.raises(OSError, match=os.strerror(errno.ENOSPC)):
                 (out / "filler").write_bytes(bytes(2**20))
         else:
             worker.rlimit(psutil.RLIMIT_FSIZE, (100, 100))
         pipe.read_text()
-        assert process.wait(120) == 1
-        said = process.stdout.read()
+
+    with meanwhile(fill_it):
+        result = cli("run", grid, "--out", out)
+    said = result.output
+    assert result.exit_code == 1
     assert f"cannot write {out}/store/{ids(grid)[1]}.json" in said and "disk space" in said
     assert "Traceback" not in said and (out / "values.csv").read_bytes() == values
     assert not list(out.rglob("*.tmp"))
