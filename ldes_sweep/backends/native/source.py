@@ -37,13 +37,10 @@ def needs_full_series(s: Settings) -> bool:
 
 
 def _dated(system: System, whole: System) -> System:
-    """With the times that its hours have in the `whole` series, which is one period."""
-    times, origins = whole.timeline.times, system.timeline.origins
-    if times is None:
-        return system
-    if origins is not None:
-        length = system.demand.sizes["hour"]
-        times = times[0, origins[:, None] * length + np.arange(length)]
+    """With the times that its hours have in the `whole` series."""
+    origins, length = system.timeline.origins, system.demand.sizes["hour"]
+    starts = np.zeros(1, int) if origins is None else origins * length
+    times = whole.timeline.times_at(starts[:, None] + np.arange(length))
     return replace(system, timeline=replace(system.timeline, times=times))
 
 

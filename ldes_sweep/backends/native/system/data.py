@@ -126,6 +126,10 @@ class Timeline:
     #: By period and hour: when it starts, in standard time. None where the data has no dates.
     times: np.ndarray | None = None
 
+    def times_at(self, hours: np.ndarray) -> np.ndarray | None:
+        """The times of these hours, which count from 0 with the periods end to end."""
+        return None if self.times is None else self.times.ravel()[hours]
+
 
 @dataclass(frozen=True)
 class Options:

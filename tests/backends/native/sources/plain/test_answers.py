@@ -1,18 +1,13 @@
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 
 import ldes_sweep
 from ldes_sweep.backends.native.source import Inputs
 from ldes_sweep.grid.settings import Settings
 from ldes_sweep.sweep.plan import plan_grid
 from tests.backends.native.model.helpers import solved, value
-
-
-def with_lost_load(system, usd_per_mwh):
-    return replace(system, segments=system.segments.assign(usd_per_mwh=usd_per_mwh))
 
 
 @pytest.mark.parametrize(
@@ -28,8 +23,8 @@ def test_the_published_costs_of_li_et_al(shared, stores, published):
     inputs = Inputs.read(shared / "data/conus_2018", (), [])
     assert inputs.system.warnings == ()
     others = {"where": {"kind": "storage"}, "exclude": stores, "remove": True, "optional": True}
-    system, _ = inputs.prepare(Settings(edits={"others": others}, ldes={"power_mw": 0}), None)
-    found = solved(with_lost_load(system, 1e7))
+    settings = {"edits": {"others": others}, "demand": {"lost_load_usd_per_mwh": 1e7}}
+    found = solved(inputs.prepare(Settings(ldes={"power_mw": 0}, **settings), None)[0])
     assert found.summary["objective_usd"] == pytest.approx(published, rel=1e-6)
 
 
@@ -82,14 +77,15 @@ def test_new_england_as_tables_gives_its_genx_folders_values(shared, tmp_path):
     genx, grid = shared / "data/new_england_weather", tmp_path / "grid.yaml"
     grid.write_text(
         f"zone_map: {genx}_zones.csv\nfirst_year: 2001\n"
-        "base: {weather_year: 2012, bins: none, ldes.power_mw: 100, linking: paper}\n"
+        "base: {weather_year: 2012, bins: none, ldes.power_mw: 100, linking: paper,\n"
+        "  demand.lost_load_usd_per_mwh: 5000}\n"
         "sensitivities: {year: {zones: 1, periods: full}, six_zones: {periods: 6}}\n"
     )
     values = []
     for system in (genx, new_england_as_tables(genx)):
         plan = plan_grid(grid, system)
         ids = [row["case_id"] for row in plan.rows]
-        systems = [with_lost_load(plan.problem(each).system, 5000.0) for each in ids]
+        systems = [plan.problem(each).system for each in ids]
         values.append([value(solved(each)) for each in systems])
     assert values[1] == pytest.approx(values[0], rel=1e-5)
     assert values[1][0] == pytest.approx(238.13, abs=0.01)
@@ -105,6 +101,24 @@ def test_the_starter_runs_and_is_not_overwritten(tmp_path):
     grid.unlink()
     with pytest.raises(ldes_sweep.InputError, match=r"resources\.csv: this exists already"):
         ldes_sweep.init(tmp_path, tables=True)
+
+
+def test_hourly_files_carry_the_dates_of_periods_and_segments(tmp_path):
+    time = pd.date_range("2018-03-01", periods=240, freq="h")
+    demand = pd.Series(100.0 + np.arange(240) // 24, time, name="town")
+    gas = {"resource": ["gas"], "kind": "thermal", "existing_mw": 200, "variable_usd_per_mwh": 9}
+    grid = {
+        "base": {"hourly": True, "solver": "highs", "ldes": {"power_mw": 1}},
+        "sensitivities": {"days": {"periods": 10}, "steps": {"segments": 30}},
+    }
+    ldes_sweep.run(
+        grid, tmp_path, system={"demand": demand, "resources": pd.DataFrame(gas)}, jobs=1
+    )
+    files = list(tmp_path.glob("hourly/*.nc"))
+    assert len(files) == 2
+    for file in files:
+        with xr.open_dataset(file) as hourly:
+            np.testing.assert_array_equal(hourly["time"].values.ravel(), time.to_numpy())
 
 
 def test_representative_periods_keep_their_dates(tmp_path):
