@@ -108,10 +108,14 @@ class Importer:
         known = attributes(component, sheet.header)
         index, places = _index_and_columns(sheet, titles, known.index)
         names = pd.Index(sheet.texts(index), dtype=object)
-        if component.name != "Carrier":  # PyPSA-Eur has one for the components that name none
-            sheet.flag(names == "", index, lambda _: "is empty; give a name")
         again = names.duplicated() & (names != "")
         sheet.flag(again, index, lambda row: f"{names[row]!r} is repeated; give each name once")
+        if component.name == "Carrier":  # PyPSA-Eur has one for the components that name none
+            names = names.where(names != "")
+        sheet.flag(names == "", index, lambda _: "is empty; give a name")
+        totals = names.str.fullmatch("totals?|sum", case=False, na=False)
+        if len(names) > 2 and totals[-1]:
+            sheet.flag(totals, index, lambda _: "looks like a row of totals; remove or rename it")
 
         columns, absent = {}, known.index[known["input"]].difference(list(places))
         for name, at in places.items():
