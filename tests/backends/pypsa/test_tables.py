@@ -103,6 +103,8 @@ def test_another_way_to_save_it_gives_the_same_network(tmp_path, clean, changes)
         ({PLANTS: ("dear", "cheap")}, "row 4, column name: 'cheap' is repeated"),
         ({PLANTS: (",10\n", ",10,5\n")}, "generators.csv:3: has 6 cells.*decimal comma"),
         ({"loads.csv": "bus,p_set\ntown,5\n"}, "loads.csv: has no column name"),
+        ({"buses.csv": "name,x\ntown,1\n,2\n"}, "row 3, column name: is empty"),
+        ({"buses.csv": "name\ntown\nhill\nTotal\n"}, "row 4, column name: .*row of totals"),
         ({"loads.csv": None}, "loads-p_set.csv: there is no table `loads`"),
         ({"store.csv": "name,bus\ns,town\n"}, "store.csv: .*save it as stores.csv"),
         ({"stores.xlsx": b"PK"}, "stores.xlsx: .*save it as stores.csv"),

@@ -55,7 +55,8 @@ class Tables:
         """The other tables that are named after a component, with the rest of their names."""
         return {name: rest for (own, rest), name in self._named.items() if own == kind and rest}
 
-    def place(self, name: str) -> str:
+    def place(self, table: str) -> str:
+        name = self._named.get((table, ""), table)
         return str(self.path / name) if self.path.is_dir() else f"{self.path}, sheet {name}"
 
     def sheet(self, table: str, landmarks: Collection[str], numeric: bool = False) -> Sheet:
@@ -66,7 +67,7 @@ class Tables:
 
     def mapping(self, table: str) -> dict[str, Any]:
         """`meta` or `crs`: a JSON file in a folder, and keys beside values in a workbook."""
-        if (file := self.path / f"{table}.json").is_file():
+        for file in self.path.glob(f"{table}.[jJ][sS][oO][nN]"):
             try:
                 return dict(json.loads(read_text(file, LIMIT_BYTES)))
             except (ValueError, TypeError) as error:

@@ -141,8 +141,9 @@ def read_file(path: Path, landmarks: Collection[str], findings: Findings, numeri
         delimiter, body = _DELIMITERS[which], "\n".join(lines[top + 1 :])
         notation = Notation.of(body, delimiter)
         header = [_strip(cell) for cell in heads[which][top]]
-        plain = numeric and notation.points_are_decimal and '"' not in body
-        if plain and (columns := _plain_numbers(body, delimiter, len(header))):
+        decimal = "." if notation.points_are_decimal else notation.decimal
+        plain = numeric and decimal and '"' not in body
+        if plain and (columns := _plain_numbers(body, delimiter, decimal, len(header))):
             numbers = np.arange(len(columns[0])) + top + 2
             return _tidied(Sheet(str(path), header, numbers, columns, notation, findings))
         rest = io.StringIO(body)
@@ -193,7 +194,7 @@ def _find_header(
     return first
 
 
-def _plain_numbers(body: str, delimiter: str, width: int) -> list[np.ndarray]:
+def _plain_numbers(body: str, delimiter: str, decimal: str, width: int) -> list[np.ndarray]:
     """Quickly, the columns of a table that has an index and plain numbers alone. Else none."""
     if any(line.count(delimiter) != width - 1 for line in body.split("\n")):
         return []
@@ -201,6 +202,7 @@ def _plain_numbers(body: str, delimiter: str, width: int) -> list[np.ndarray]:
         frame = pd.read_csv(
             io.BytesIO(body.encode()),
             sep=delimiter,
+            decimal=decimal,
             header=None,
             dtype=dict.fromkeys(range(width), float) | {0: object},
             keep_default_na=False,

@@ -37,6 +37,8 @@ class Importer:
         self._curves: dict[str, Named] = {}
         self._unused: list[str] = []
         self._about = self._plain("network", ["name", "pypsa_version"])
+        if self._about is not None and len(self._about) > 1:
+            raise InputError(f"{tables.place('network')}: has several rows; keep one")
         self._periods = self._plain("investment_periods", ["period", "objective", "years"])
         self._snapshots = None
         if "snapshots" in tables:
@@ -120,7 +122,7 @@ class Importer:
         columns, absent = {}, known.index[known["input"]].difference(list(places))
         for name, at in places.items():
             if name in known.index:
-                columns[name] = self._typed(sheet, at, name, known.loc[name])
+                columns[name] = self._typed(component.name, sheet, at, name, known.loc[name])
                 continue
             if meant := near_miss(name, absent):
                 self._findings.problems.append(
@@ -131,11 +133,9 @@ class Importer:
             # Limits may go by a carrier's or a bus's own columns, and zones by its country.
             if component.name != "Carrier" and not name.startswith(("nom_m", "country")):
                 self._unused.append(f"{component.list_name}.{name}")
-        return pd.DataFrame(columns, index=pd.RangeIndex(len(names))).set_axis(
-            names.where(names != "")
-        )
+        return pd.DataFrame(columns, index=pd.RangeIndex(len(names))).set_axis(names)
 
-    def _typed(self, sheet: Sheet, at: int, name: str, about: pd.Series) -> Any:
+    def _typed(self, kind: str, sheet: Sheet, at: int, name: str, about: pd.Series) -> Any:
         if about["type"] == "boolean":
             switches = sheet.switches(at)
             return np.where(np.isnan(switches), about["default"], switches == 1).astype(bool)
@@ -147,6 +147,9 @@ class Importer:
         names: Collection[str] = []
         if name.rstrip("0123456789") == "bus" and "buses" in self._static:
             names = self._static["buses"].index
+        elif name == "carrier" and kind == "Bus":
+            # PyPSA's power flow goes by resistance unless a bus's carrier is just AC.
+            names = ["AC"] if "lines" in self._tables or "transformers" in self._tables else []
         elif name == "carrier" and "co2_emissions" in self._static.get("carriers", ()):
             emissions = self._static["carriers"]["co2_emissions"]
             used = emissions.index.isin(sheet.texts(at))
@@ -246,7 +249,7 @@ def _index_and_columns(
     for at, given in enumerate(header):
         if at == index or not given:
             continue
-        name = respelt(given, known) or given
+        name = respelt(given, [*known, "country"]) or given
         if name != given and name in header and len(name) == 1:
             name = given  # a line's X or B beside its x or b
         if name not in places:
