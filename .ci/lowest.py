@@ -51,6 +51,8 @@ if __name__ == "__main__":
     if sys.argv[1] == "example":
         own, highs = example("example", "auto, highs")
         assert math.isclose(own, highs, rel_tol=1e-3), (own, highs)
+        # `auto` falls back to HiGHS where Numba cannot compile the kernels.
+        assert set(pd.read_csv("example/cases.csv")["solver"]) == {"fast", "highs"}
         ldes_sweep.write_report("example")
     else:
         example("beside_pypsa", "highs")
