@@ -7,7 +7,7 @@ Whatever is marked optional is absent where the model has no such thing.
 
 Attributes:
 
-- `objective_usd`, `emissions_t` and `peak_mw`, of the whole system; `lp_usd`, the LP's unit.
+- `objective_usd` and `emissions_t`, of the whole system; `lp_usd`, the LP's unit.
 - `system` and `synthetic`; `soc_violation_mwh`, `_share` and `_resource`, from the audit of linked
   stores; `firm_usd_per_kw_yr`, the cost of the cheapest firm plant with room to grow. All optional.
 - How the model treats storage: `linking`; `within_level`, whether a step's discharge is limited by
@@ -56,6 +56,7 @@ TABLES = {
 }
 #: Each array's dimensions. Prices are for one real hour.
 ARRAYS: dict[str, tuple[str, ...]] = {
+    "peak_mw": (),
     "weight_h": TIME,  # the hours of a year that a step stands for
     **dict.fromkeys(("price_usd_per_mwh", "demand_mw", "unserved_mw"), ("zone", *TIME)),
     # Net output. A site's parts have it, not its connection; lost load is in `unserved_mw` alone.
@@ -103,6 +104,8 @@ def assemble(periods: int, fields: Mapping[str, Any], **attrs: Any) -> xr.Datase
             if "hour" in ARRAYS[name]:
                 coords["hour"] = np.arange(values.shape[-1] // periods)
                 values = values.reshape(*values.shape[:-1], periods, len(coords["hour"]))
+            elif ARRAYS[name][1:] in (("component",), ("part",), ("step",)):
+                coords[ARRAYS[name][1]] = given.columns.to_numpy()
             (coords if name == "time" else data)[name] = ARRAYS[name], values
         else:
             coords[name] = np.array(given, object)

@@ -7,16 +7,13 @@ group of shared rows, less the costs that go with them, per kW. By LP duality th
 total, which is a check on every case.
 """
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ldes_sweep.moved import moved_names
 from ldes_sweep.valuation.solution import table
-
-__getattr__ = moved_names({"backends.native.extract.value": ("ldes_values",)})
 
 VALUE = "value_usd_per_kw_yr"
 COLUMNS = ["region", "component", VALUE]
@@ -29,8 +26,7 @@ PLACED_SHARE = 1e-2
 SMALLEST_VALUE = 1.0
 
 
-@dataclass(frozen=True)
-class Values:
+class Values(NamedTuple):
     """What the valued stores are worth."""
 
     #: Tidy, by region and component.
@@ -51,7 +47,7 @@ def whole_stores(parts: pd.DataFrame, column: str) -> pd.Series:
 def value_stores(solution: xr.Dataset) -> Values:
     """A store that the model is free to size is worth its cost, in the regions that build any."""
     parts, regions = table(solution, "valued"), table(solution, "region")
-    built, peak = whole_stores(parts, "capacity_mw"), solution.attrs["peak_mw"]
+    built, peak = whole_stores(parts, "capacity_mw"), solution["peak_mw"].item()
 
     def by_region(values: pd.Series | pd.DataFrame) -> pd.Series | pd.DataFrame:
         return values.groupby(parts["region"]).sum().reindex(regions.index, fill_value=0)

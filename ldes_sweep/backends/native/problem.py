@@ -66,7 +66,7 @@ class BuiltSystem:
         if margins := system.policy_names("reserve"):
             inside = policy_columns(system.zones, margins).to_numpy() != 0
             prices = prices + inside @ readout.price("reserve").to_numpy()
-        value = overall(ldes_values(readout)[0])
+        value = overall(ldes_values(readout).table)
         return Feedback(net_load(system, capacity), prices, value, tightest_hours(system, capacity))
 
     def read(self, x: np.ndarray, y: np.ndarray, objective: float, settings: Settings) -> Outcome:

@@ -67,7 +67,7 @@ class BuiltNetwork:
             if outcome.summary["status"] != "optimal":
                 return outcome
             # PyPSA takes the capital cost of what exists already off the objective that it reports.
-            constant = float(readout.capital["fixed"].sum()) * years
+            constant = float(readout.costs["fixed"].sum()) * years
             outcome.summary["pypsa_objective"] = whole = objective * years - constant
             if self.problem.earlier is not None:
                 without = whole + self._saving(outcome) * years

@@ -4,8 +4,8 @@ Linking bounds a store's level only at the start of each step and within the mod
 audit starts from the year's first level and replays every hour of every step.
 """
 
-from dataclasses import dataclass
 from itertools import accumulate
+from typing import Any
 
 import numpy as np
 
@@ -16,24 +16,15 @@ from ldes_sweep.backends.native.model.linking import linked_rows, retention
 NEGLIGIBLE = 1e-4
 
 
-@dataclass(frozen=True)
-class Violation:
-    """The furthest that any level goes below 0 or above the store's capacity."""
-
-    mwh: float = 0.0
-    share: float = 0.0  # the worst for any store, as a share of its own capacity
-    resource: str = ""  # the store with that share
-
-
 def replay(first: float, inflow: np.ndarray, sequence: np.ndarray, kept: float) -> np.ndarray:
     """The level at the end of each hour of the year, from the net inflow on (period, hour)."""
     hours = inflow[sequence].ravel().tolist()
-    return np.array(
-        list(accumulate(hours, lambda level, more: kept * level + more, initial=first))
-    )[1:]
+    levels = accumulate(hours, lambda level, more: kept * level + more, initial=first)
+    return np.array(list(levels))[1:]
 
 
-def worst_violation(readout: Readout) -> Violation:
+def worst_violation(readout: Readout) -> dict[str, Any]:
+    """How far any level leaves its limits, and the worst store by the share of its capacity."""
     sequence, found = readout.system.timeline.sequence, []
     for stock, _ in readout.built.stocks:
         if stock.start is None or sequence is None:
@@ -48,9 +39,11 @@ def worst_violation(readout: Readout) -> Violation:
             unknown = rows.at[name, "kind"] == "hydro" and rows.at[name, "reservoir_h"] == 0
             excess = max(0.0, -level.min(), 0.0 if unknown else level.max() - size)
             found.append((float(excess), float(level.max() if unknown else size), name))
-    if not found:
-        return Violation()
-    least = NEGLIGIBLE * max(size for _, size, _ in found)
+    least = NEGLIGIBLE * max((size for _, size, _ in found), default=0.0)
     shares = [(excess / size, name) for excess, size, name in found if size > max(least, 0.0)]
     share, name = max(shares, default=(0.0, ""))
-    return Violation(max(excess for excess, _, _ in found), share, name if share > 1e-6 else "")
+    return {
+        "soc_violation_mwh": max((excess for excess, _, _ in found), default=0.0),
+        "soc_violation_share": share,
+        "soc_violation_resource": name if share > 1e-6 else "",
+    }

@@ -11,7 +11,6 @@ from ldes_sweep.backends.native.model.linking import retention
 from ldes_sweep.backends.native.model.renewables import pools, yield_per_mw
 from ldes_sweep.backends.native.model.running import emission_rate, unit_costs
 from ldes_sweep.backends.native.model.sites import inverter_factor
-from ldes_sweep.valuation.solution import TIME
 
 #: The sign of each role's flow in a resource's net output.
 SIGNS = {"output": 1.0, "deferral": 1.0, "charge": -1.0, "use": -1.0}
@@ -32,9 +31,7 @@ def _flows(readout: Readout) -> Iterator[tuple[str, pd.DataFrame, np.ndarray, np
             pool, could = flow.index.get_indexer(pools(rows)), shared @ readout.weights
             pooled = np.zeros(flow.shape)
             np.add.at(pooled, pool, shared)
-            shared *= np.divide(flow.to_numpy(), pooled, np.zeros(flow.shape), where=pooled > 0)[
-                pool
-            ]
+            shared *= (flow.to_numpy() / np.where(pooled > 0, pooled, np.inf))[pool]
             yield role, readout.resources.loc[rows.index], shared, could
 
 
@@ -56,11 +53,10 @@ def of_resources(readout: Readout) -> dict[str, Any]:
             sums["emissions_t"][at] += energy * rate.to_numpy()
         for component, price in unit_costs(system, rows, role).items():
             if price.to_numpy().any():
-                dims = dict(zip(("resource", *TIME), (len(rows), *shape), strict=True))
-                each = price.variable.set_dims(dims).to_numpy()
-                usd = np.einsum(
-                    "rph,rph,ph->r", each, flow.reshape(each.shape), weights.reshape(shape)
-                )
+                # A price is by resource, and may be by period and by hour too.
+                each = price.transpose("resource", ...).to_numpy()
+                each = each.reshape(*each.shape, *[1] * (3 - each.ndim))
+                usd = (each * flow.reshape(-1, *shape)).reshape(flow.shape) @ weights
                 spent.setdefault(component, np.zeros(len(every)))[at] += usd
         if role in SIGNS and kind != "connection":
             sign = -1.0 if (role, kind) == ("output", "flex") else SIGNS[role]
@@ -71,27 +67,20 @@ def of_resources(readout: Readout) -> dict[str, Any]:
             curtailable += flow.sum(axis=0)
             sums["curtailed_mwh"][at] = 0.0 if could is None else could - energy
     final = readout.capacities.reindex(every.index, fill_value=0.0).clip(lower=0.0)
-    sizes = {
-        "capacity_mw": final["mw"],
-        "capacity_mwh": final["mwh"],
-        "charge_mw": final["charge_mw"],
-    }
+    sizes = final.set_axis(["capacity_mw", "capacity_mwh", "charge_mw"], axis=1)
     return {
         "resource": every[["zone", "technology", "existing_mw"]].assign(**sizes, **sums),
         "technology": readout.resources["technology"].unique(),
         "dispatch_mw": dispatch,
         "curtailable_mw": curtailable,
-        "component": list(spent),
-        "cost_usd": np.column_stack(list(spent.values())),
+        "cost_usd": pd.DataFrame(spent),
     }
 
 
 def of_stores(readout: Readout) -> dict[str, Any]:
     """The solution's fields on the dimension `store`: reservoirs and storage."""
-    stocks, variables = (
-        [stock for stock, _ in readout.built.stocks],
-        readout.builder.model.variables,
-    )
+    stocks = [stock for stock, _ in readout.built.stocks]
+    variables = readout.builder.model.variables
     none = pd.DataFrame(np.zeros((0, len(readout.weights))))
     level = pd.concat([readout.amount(stock.level) for stock in stocks] or [none])
     rows, final = readout.resources.loc[level.index], readout.capacities.loc[level.index]

@@ -1,6 +1,5 @@
 """A solved system as the labelled solution. Its costs come from the inputs, not the objective."""
 
-from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -10,7 +9,7 @@ import xarray as xr
 from ldes_sweep.backends.native.extract.audit import worst_violation
 from ldes_sweep.backends.native.extract.flows import of_resources, of_stores
 from ldes_sweep.backends.native.extract.readout import Readout, flat
-from ldes_sweep.backends.native.extract.value import peak_mw, valued
+from ldes_sweep.backends.native.extract.value import valued
 from ldes_sweep.backends.native.model.investment import POWER, limits
 from ldes_sweep.backends.native.model.policies import FAMILIES
 from ldes_sweep.backends.native.system.reshape import policy_columns
@@ -38,16 +37,15 @@ def solution_of(readout: Readout, objective: float) -> xr.Dataset:
     if timeline.sequence is not None and timeline.origins is not None:
         fields |= {"period_map": timeline.sequence, "origin_step": timeline.origins}
     periods = system.demand.shape[1]
-    solution = assemble(
+    return assemble(
         periods,
         fields,
         objective_usd=objective,
         emissions_t=float(fields["resource"]["emissions_t"].sum()),
-        peak_mw=peak_mw(readout),
         lp_usd=readout.built.units.usd,
         system=system.name,
         synthetic=int(system.synthetic),
-        **{f"soc_violation_{k}": v for k, v in asdict(worst_violation(readout)).items()},
+        **worst_violation(readout),
         firm_usd_per_kw_yr=_firm_usd_per_kw_yr(readout),
         linking=options.linking if periods > 1 else "none",
         within_level=True,
@@ -56,9 +54,6 @@ def solution_of(readout: Readout, objective: float) -> xr.Dataset:
         value_unit="$/kW-yr",
         least_power="min_mw",
     )
-    if "start_level_mwh" in solution:
-        solution.coords["step"] = np.arange(solution.sizes["step"])
-    return solution
 
 
 def _zones(readout: Readout, policy_prices: pd.Series) -> dict[str, Any]:

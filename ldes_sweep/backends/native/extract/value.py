@@ -1,9 +1,11 @@
 """The valued stores: their sizes and terms, what they earn, and the rent of their capacity."""
 
+from itertools import chain
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from ldes_sweep.backends.native.extract.readout import Readout
 from ldes_sweep.backends.native.model.investment import POWER, in_retrofit, limits
@@ -14,7 +16,7 @@ from ldes_sweep.backends.native.model.running import unit_costs
 from ldes_sweep.backends.native.system.data import CAPACITY_UNITS
 from ldes_sweep.backends.native.system.reshape import policy_columns
 from ldes_sweep.valuation.solution import assemble
-from ldes_sweep.valuation.value import value_stores
+from ldes_sweep.valuation.value import Values, value_stores
 
 #: The rows that hold a store's amount. Their duals are not part of what it is worth.
 HOLDING = ("min_cap", "max_cap", "ldes_forced", *(f"turnover_{unit}" for unit in CAPACITY_UNITS))
@@ -26,18 +28,13 @@ PARTS = {
     "policy": (*(family for family in FAMILIES if family not in HOLDING), "match"),
     "connection": ("site_connection", "site_inverter", "site_ratio"),
 }
-#: The part that bears each variable's own cost.
+#: The variables whose own costs each part bears.
 COSTS = {
-    "discharge": "energy",
-    "charge": "energy",
-    "virtual_discharge": "capacity",
-    "virtual_charge": "capacity",
-    **{
-        f"{way}_{each}": "operating_reserves"
-        for way in ("discharge", "charge")
-        for each in SERVICES
-    },
+    "energy": ["discharge", "charge"],
+    "capacity": ["virtual_discharge", "virtual_charge"],
+    "operating_reserves": [f"{way}_{each}" for way in ("discharge", "charge") for each in SERVICES],
 }
+_SIZES = [f"capacity_{unit}" for unit in CAPACITY_UNITS]
 
 
 def _duals(readout: Readout, families: tuple[str, ...]) -> np.ndarray:
@@ -49,29 +46,24 @@ def _duals(readout: Readout, families: tuple[str, ...]) -> np.ndarray:
     return duals
 
 
+def _worth(readout: Readout, stores: pd.Index, names: list[str], rates: np.ndarray) -> np.ndarray:
+    """USD a year by store: these variables, each times its column's rate."""
+    total = np.zeros(len(stores))
+    for name in (name for name in names if name in readout.builder.model.variables):
+        at = readout.columns(name).reindex(stores, fill_value=-1).to_numpy()
+        total += (rates[at] * readout.x[at] * (at >= 0)).sum(axis=1)
+    return total * readout.built.units.usd
+
+
 def _earnings(readout: Readout, stores: pd.Index) -> pd.DataFrame:
     """USD a year by store and part."""
-    program, variables = readout.matrix.program, readout.builder.model.variables
-    names = [name for name in (*COSTS, "capacity_mw") if name in variables]
-    columns = {name: readout.columns(name).loc[stores].to_numpy() for name in names}
-    earned = {part: np.zeros(len(stores)) for part in PARTS}
+    program, earned, names = readout.matrix.program, {}, [*chain(*COSTS.values()), "capacity_mw"]
     for part, families in PARTS.items():
-        margin = program.A.T @ _duals(readout, families)
-        for name, own in columns.items():
-            cost = program.c[own] if COSTS.get(name) == part else 0.0
-            earned[part] += ((margin[own] - cost) * readout.x[own]).sum(axis=1)
-    table = pd.DataFrame(earned, stores) * readout.built.units.usd
+        duals = _duals(readout, families)
+        paid = _worth(readout, stores, names if duals.any() else [], program.A.T @ duals)
+        earned[part] = paid - _worth(readout, stores, COSTS.get(part, []), program.c)
+    table = pd.DataFrame(earned, stores)
     return table.loc[:, table.any() | table.columns.isin(["energy", "capacity"])]
-
-
-def _on_capacity(readout: Readout, stores: pd.Index, per_unit: np.ndarray) -> pd.Series:
-    """USD a year by resource: its three capacities, each times its column's entry."""
-    variables, total = readout.builder.model.variables, pd.Series(0.0, stores)
-    for name in (name for unit in CAPACITY_UNITS if (name := f"capacity_{unit}") in variables):
-        at = readout.columns(name)[0]
-        amounts = pd.Series(per_unit[at] * readout.x[at], at.index)
-        total += amounts.reindex(stores, fill_value=0.0)
-    return total * readout.built.units.usd
 
 
 def _holds(readout: Readout, rows: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
@@ -90,22 +82,16 @@ def _holds(readout: Readout, rows: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
 
 def valued(readout: Readout) -> dict[str, Any]:
     """The solution's fields on the dimensions `valued` and `region`."""
-    system, program = readout.system, readout.matrix.program
+    system, program, forced = readout.system, readout.matrix.program, readout.system.forced_mw
     rows = readout.resources[readout.resources["ldes"]]
     final = readout.capacities.loc[rows.index].clip(lower=0.0)
     held_up, held = _holds(readout, rows)
-    rent = _on_capacity(readout, rows.index, program.c)
-    regions = pd.DataFrame(
-        0.0,
-        list(system.forced_mw) or sorted(set(ldes_regions(system))),
-        ["forced_mw", "forced_usd_per_mw"],
-    )
-    if system.forced_mw:
-        regions["forced_mw"] = pd.Series(system.forced_mw)
-        regions["forced_usd_per_mw"] = -readout.price("ldes_forced")[0]
-    elif held.any():
+    rent = _worth(readout, rows.index, _SIZES, program.c)
+    if held.any() and not forced:
         rents = program.A.T @ (readout.y - _duals(readout, HOLDING))
-        rent = rent.mask(held, _on_capacity(readout, rows.index, rents))
+        rent = np.where(held, _worth(readout, rows.index, _SIZES, rents), rent)
+    price = readout.price("ldes_forced")[0] if forced else 0.0
+    regions = {"forced_mw": list(forced.values()) or 0.0, "forced_usd_per_mw": -price}
     credited = policy_columns(rows, [*system.policy_names("share"), *system.policy_names("match")])
     ratio = (final["charge_mw"] / final["mw"]).fillna(1.0).clip(1e-6, 1e6)
     stores = rows.assign(
@@ -122,24 +108,20 @@ def valued(readout: Readout) -> dict[str, Any]:
         charge_ratio=ratio.where(rows["asymmetric"]),
         unusual=(rows["site"] != "") | (rows["heat_rate_mmbtu_per_mwh"] > 0) | credited.any(axis=1),
     )
-    earned = _earnings(readout, rows.index)
-    found = {"valued": stores, "region": regions, "part": earned.columns, "earned_usd": earned}
+    found = {
+        "valued": stores,
+        "region": pd.DataFrame(regions, list(forced) or sorted(set(ldes_regions(system)))),
+        "earned_usd": _earnings(readout, rows.index),
+        "peak_mw": system.demand.to_numpy().sum(axis=0).max(),
+    }
     if margins := system.policy_names("reserve"):
         found["reserve_credit"] = policy_columns(rows, margins)
     for service in SERVICES if system.policy_names("operating") else ():
-        cost = unit_costs(system, rows, service)["operating_reserves"].variable
-        found[f"{service}_usd_per_mwh"] = cost.set_dims(
-            {"resource": len(rows), "period": system.demand.shape[1]}
-        )
+        cost = unit_costs(system, rows, service)["operating_reserves"]
+        found[f"{service}_usd_per_mwh"] = cost * xr.ones_like(system.demand["period"])
     return found
 
 
-def peak_mw(readout: Readout) -> float:
-    return float(readout.system.demand.to_numpy().sum(axis=0).max())
-
-
-def ldes_values(readout: Readout) -> tuple[pd.DataFrame, float]:
-    """The tidy table of values and how far its parts miss, without the rest of the solution."""
-    periods = readout.system.demand.shape[1]
-    values = value_stores(assemble(periods, valued(readout), peak_mw=peak_mw(readout)))
-    return values.table, values.parts_error
+def ldes_values(readout: Readout) -> Values:
+    """The values alone, without the rest of the solution."""
+    return value_stores(assemble(readout.system.demand.shape[1], valued(readout)))

@@ -1,6 +1,5 @@
 """A certified solution of a network's model, read back by component, in MW and money a year."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -18,6 +17,10 @@ from ldes_sweep.backends.units import PRICE
 KEY = ["component", "name"]
 #: The variable that holds the cost of a piecewise `capital_cost`.
 _CAPITAL_CURVE = "capital_cost_piecewise"
+_ATTRIBUTES = [
+    *("active", "bus", "bus0", "bus1", "sign", "p_min_pu", "p_max_pu", "marginal_cost"),
+    *("efficiency", "efficiency_store", "efficiency_dispatch", "max_hours", "standing_loss"),
+]
 
 
 def _by_name(positions: xr.DataArray) -> tuple[pd.Index, np.ndarray]:
@@ -51,50 +54,41 @@ class Readout:
 
     @cached_property
     def assets(self) -> pd.DataFrame:
-        """By `KEY`: `label`, `kind`, `zone`, `technology`, `existing` and solved `capacity`."""
-        rows, kinds = self._catalogue, self._catalogue.index.get_level_values(0).to_numpy()
-        existing = np.concatenate(
-            [c.static[ASSETS[c.name]] * c.static["active"] for c in present(self.n)]
-        )
-        chosen = self.by_asset(self.x * self.is_capacity * self.built.units.mw)
+        """By `KEY`: the catalogue, `_ATTRIBUTES` with each series as its mean, and the sizes."""
+        found = []
+        for c in present(self.n):
+            own = c.static.reindex(columns=_ATTRIBUTES)
+            for name, series in c.dynamic.items():
+                if name in _ATTRIBUTES and not series.empty:
+                    own[name] = series.mean().combine_first(own[name])
+            found.append(own.assign(kind=c.name, existing=c.static[ASSETS[c.name]] * own["active"]))
+        rows = self._catalogue.join(pd.concat(found).set_axis(self._catalogue.index))
+        is_capacity = self.columns(*ASSETS.values())
+        size = self.by_asset(self.x * is_capacity * self.built.units.mw)
+        size = size.where(self.by_asset(is_capacity) > 0, rows["existing"]).clip(lower=0)
         return rows.assign(
             label=[f"{kind} {name}" for kind, name in rows.index],
-            kind=kinds,
-            technology=rows["carrier"].where(rows["carrier"] != "", kinds),
-            existing=existing,
-            capacity=chosen.where(self.by_asset(self.is_capacity) > 0, existing).clip(lower=0),
+            technology=rows["carrier"].where(rows["carrier"] != "", rows["kind"]),
+            capacity=size,
+            capacity_mwh=(size * rows["max_hours"].mask(rows["kind"] == "Store", 1.0)).fillna(0.0),
         )
-
-    def static(self, attribute: str) -> pd.Series:
-        """An attribute by asset; NaN for those that have no such thing."""
-        found = [
-            c.static.get(attribute, pd.Series(np.nan, c.static.index)) for c in present(self.n)
-        ]
-        return pd.concat(found).set_axis(self._catalogue.index)
-
-    def _families(self, rows: bool) -> Iterator[tuple[str, str, pd.Index, np.ndarray]]:
-        """Of the assets' variables or rows: component, attribute, names and positions."""
-        matrix, model = self.built.matrix, self.n.model
-        for title, family in (model.constraints if rows else model.variables).items():
-            component, _, attribute = title.partition("-")
-            if component in ASSETS and family.sizes.get("name"):
-                positions = matrix.rows(title) if rows else matrix.columns(family.labels)
-                yield component, attribute, *_by_name(positions)
 
     def _owners(self, rows: bool) -> np.ndarray:
         """By row or by column, the position of its asset; one past the last where it has none."""
-        index = self._catalogue.index
+        matrix, model, index = self.built.matrix, self.n.model, self._catalogue.index
         found = np.full(len(self.y if rows else self.x), len(index), np.int32)
-        for component, _, names, at in self._families(rows):
-            own = index.get_indexer([(component, name) for name in names])
-            found[at[at >= 0]] = np.broadcast_to(own[:, None], at.shape)[at >= 0]
+        for title, family in (model.constraints if rows else model.variables).items():
+            if (kind := title.partition("-")[0]) in ASSETS and family.sizes.get("name"):
+                names, at = _by_name(matrix.rows(title) if rows else matrix.columns(family.labels))
+                own = index.get_indexer([(kind, name) for name in names])
+                found[at[at >= 0]] = np.broadcast_to(own[:, None], at.shape)[at >= 0]
         return found
 
     @cached_property
     def _owner(self) -> np.ndarray:
         return self._owners(rows=False)
 
-    def _columns(self, *attributes: str) -> np.ndarray:
+    def columns(self, *attributes: str) -> np.ndarray:
         """By column, whether it is one of these variables of an asset."""
         found = np.zeros(len(self.x), bool)
         for title, variable in self.n.model.variables.items():
@@ -104,28 +98,14 @@ class Readout:
         return found
 
     @cached_property
-    def is_capacity(self) -> np.ndarray:
-        """By column."""
-        return self._columns(*ASSETS.values())
-
-    @cached_property
     def is_sizing(self) -> np.ndarray:
         """By column, whether it is a capacity or its cost, and no part of running."""
-        return self.is_capacity | self._columns(_CAPITAL_CURVE)
+        return self.columns(*ASSETS.values(), _CAPITAL_CURVE)
 
     def by_asset(self, values: np.ndarray, rows: bool = False) -> pd.Series:
         """Sum a value for each column, or each row, over those of each asset."""
         index, owners = self._catalogue.index, self._owners(rows) if rows else self._owner
         return pd.Series(np.bincount(owners, values, len(index) + 1)[:-1], index)
-
-    def rows(self, *families: str) -> np.ndarray:
-        """By row, whether it is of a family whose name has one of these in it."""
-        found = np.zeros(len(self.y), bool)
-        for title in self.n.model.constraints:
-            if any(part in title for part in families):
-                positions = self.built.matrix.rows(title).to_numpy()
-                found[positions[positions >= 0]] = True
-        return found
 
     @cached_property
     def _balances(self) -> pd.DataFrame:
@@ -139,11 +119,8 @@ class Readout:
     def prices(self) -> pd.DataFrame:
         """Per MWh, on (zone, snapshot)."""
         at = self._balances.loc[electric_buses(self.n)]
-        duals = _at(self.y, at.to_numpy()) * PRICE
-        weights = np.broadcast_to(self.weights, duals.shape)
-        return pd.DataFrame(
-            np.divide(duals, weights, np.zeros(duals.shape), where=weights > 0), at.index
-        )
+        weights = np.where(self.weights > 0, self.weights, np.inf)
+        return pd.DataFrame(_at(self.y, at.to_numpy()) * PRICE / weights, at.index)
 
     def hourly(self, component: str, attribute: str) -> pd.DataFrame:
         """A variable in MW or MWh, on (name, snapshot)."""
@@ -161,10 +138,10 @@ class Readout:
         at, index = self._balances.loc[power_buses(self.n)].to_numpy(), self._catalogue.index
         terms = self.built.matrix.program.A[at[at >= 0]].tocoo()
         row, column = terms.coords
-        given = terms.data * self.x[column] * self.built.units.mw * ~self._columns("s")[column]
+        given = terms.data * self.x[column] * self.built.units.mw * ~self.columns("s")[column]
         # A storage unit's charging is kept apart from its dispatch, which it would cancel.
         shape = (2, len(index) + 1, len(self.weights))
-        places = self._columns("p_store")[column], self._owner[column], np.nonzero(at >= 0)[1][row]
+        places = self.columns("p_store")[column], self._owner[column], np.nonzero(at >= 0)[1][row]
         flows = np.bincount(np.ravel_multi_index(places, shape), given, np.prod(shape))
         flows = flows.reshape(shape)[:, :-1]
         out, into = (pd.DataFrame(part.clip(min=0).sum(axis=0), index) for part in (flows, -flows))
@@ -180,16 +157,17 @@ class Readout:
         return found * self.x * self.built.units.mw * co2.per_year(self.n)
 
     @cached_property
-    def spent(self) -> np.ndarray:
-        """By column, the cost of a year."""
-        return self.built.matrix.program.c * self.x * self.built.units.usd
-
-    @cached_property
-    def capital(self) -> pd.DataFrame:
-        """By extendable asset, the capital cost of what is added and of what exists already."""
-        per_mw = self.by_asset(self.built.matrix.program.c * PRICE * self.is_capacity)
+    def costs(self) -> pd.DataFrame:
+        """By asset, for a year. `fixed` is the capital cost of what exists, where it may grow."""
+        c, on_curve = self.built.matrix.program.c, self.columns(_CAPITAL_CURVE)
+        spent = c * self.x * self.built.units.usd
+        carbon = self.tonnes * self.built.shaped.co2.price_usd_per_t
+        per_mw = self.by_asset(c * PRICE * (self.is_sizing & ~on_curve))
         existing, final = (self.assets[k].where(per_mw != 0, 0.0) for k in ("existing", "capacity"))
-        added = per_mw * (final - existing) + self.by_asset(
-            self.spent * self._columns(_CAPITAL_CURVE)
-        )
-        return pd.DataFrame({"investment": added, "fixed": per_mw * existing})
+        parts = {
+            "investment": per_mw * (final - existing) + self.by_asset(spent * on_curve),
+            "fixed": per_mw * existing,
+            "variable": self.by_asset((spent - carbon) * ~self.is_sizing),
+            "co2": self.by_asset(carbon),
+        }
+        return pd.DataFrame(parts)

@@ -17,15 +17,20 @@ from ldes_sweep.valuation.solution import TRANSMISSION, assemble
 
 #: The carriers of the generators by which networks let demand go unserved.
 _SHEDDING = re.compile(r"load|.*(shed|unserved|lost[ _-]?load|voll).*", re.IGNORECASE)
+_LINES = {"bus0": "start", "bus1": "end", "existing": "existing_mw", "capacity": "capacity_mw"}
 
 
 def solution_of(readout: Readout, objective: float) -> xr.Dataset:
     """`objective` is a year's."""
-    n, built, zones = readout.n, readout.built, readout.prices.index
-    is_line = readout.static("bus0").isin(zones) & readout.static("bus1").isin(zones)
-    policies, costs = _policies(readout), _costs(readout)
+    n, built, zones, policies = readout.n, readout.built, readout.prices.index, _policies(readout)
+    rows, costs, (out, into) = readout.assets, readout.costs, readout.power
+    is_line = rows["bus0"].isin(zones) & rows["bus1"].isin(zones)
+    lines = rows.assign(
+        built_mw=(rows["capacity"] - rows["existing"]).fillna(0.0),
+        loss_mwh=(into - out) @ readout.weights,
+    ).rename(columns=_LINES)
     held = built.emissions.constant * co2.per_year(n) if built.emissions else 0.0
-    by_zone = costs[is_line].groupby(readout.assets["zone"], sort=False).sum().stack()
+    by_zone = costs[is_line].groupby(rows["zone"], sort=False).sum().stack()
     other = [(zone, TRANSMISSION, component, usd) for (zone, component), usd in by_zone.items()]
     other.append((SHARED, "stocks at the start", "co2", held * built.shaped.co2.price_usd_per_t))
     paid = policies["shortfall"] * (built.shaped.co2.slack_usd_per_t or 0)
@@ -36,10 +41,9 @@ def solution_of(readout: Readout, objective: float) -> xr.Dataset:
         "weight_h": readout.weights,
         "duration_h": lengths(n),
         "time": n.snapshots if isinstance(n.snapshots, pd.DatetimeIndex) else None,
-        "line": _lines(readout, is_line),
+        "line": lines[is_line].set_index("label"),
         "policy": policies,
         "other": pd.DataFrame(other, columns=["zone", "technology", "component", "cost_usd"]),
-        "component": costs.columns,
         "cost_usd": costs[~is_line],
     }
     return assemble(
@@ -47,7 +51,6 @@ def solution_of(readout: Readout, objective: float) -> xr.Dataset:
         fields | _resources(readout, ~is_line) | _stores(readout) | valued(readout),
         objective_usd=objective,
         emissions_t=float(readout.tonnes.sum() + held),
-        peak_mw=float(demand(n).sum(axis=1).max()),
         lp_usd=built.units.usd,
         linking="none",
         within_level=False,
@@ -57,27 +60,18 @@ def solution_of(readout: Readout, objective: float) -> xr.Dataset:
     )
 
 
-def _energy_mwh(readout: Readout) -> pd.Series:
-    hours = readout.static("max_hours").mask(readout.assets["kind"] == "Store", 1.0)
-    return (readout.assets["capacity"] * hours).fillna(0.0)
-
-
 def _resources(readout: Readout, chosen: pd.Series) -> dict[str, Any]:
     """Of electricity alone: a link generates what it gives an AC bus, and charges what it takes.
 
     A link's capacity is PyPSA's, of what goes in. A store has energy and no power.
     """
     n, rows, weights, (out, into) = readout.n, readout.assets, readout.weights, readout.power
-    sign = readout.static("sign")
-    on_grid = (rows["kind"] == "Generator") & readout.static("bus").isin(power_buses(n))
+    sign, generates = rows["sign"], rows["kind"] == "Generator"
+    on_grid = generates & rows["bus"].isin(power_buses(n))
     # With no load on the grid, demand is what the generators of negative sign take.
     has_load = n.c.loads.static["bus"].isin(power_buses(n)).any()
     is_demand = on_grid & (sign < 0) & (not has_load)
-    sheds = (
-        (rows["kind"] == "Generator")
-        & (sign > 0)
-        & rows["carrier"].map(_SHEDDING.fullmatch).notna()
-    )
+    sheds = generates & (sign > 0) & rows["carrier"].map(_SHEDDING.fullmatch).notna()
     profiles = n.c.generators.dynamic["p_max_pu"]
     varies = on_grid & rows.index.get_level_values("name").isin(profiles.columns)
     per_mw = weights @ profiles[rows.index[varies].get_level_values("name")].to_numpy(float)
@@ -86,7 +80,6 @@ def _resources(readout: Readout, chosen: pd.Series) -> dict[str, Any]:
     table = rows.assign(
         existing_mw=rows["existing"].where(has_power, 0.0),
         capacity_mw=rows["capacity"].where(has_power, 0.0),
-        capacity_mwh=_energy_mwh(readout),
         charge_mw=0.0,
         generation_mwh=generation,
         charge_mwh=(into @ weights).mask(is_demand, 0.0),
@@ -111,45 +104,26 @@ def _resources(readout: Readout, chosen: pd.Series) -> dict[str, Any]:
 
 def _stores(readout: Readout) -> dict[str, Any]:
     """A store's flows are those of its bus's links, where one charges it and one discharges it."""
-    levels = {"StorageUnit": "state_of_charge", "Store": "e"}
+    levels, (out, into) = {"StorageUnit": "state_of_charge", "Store": "e"}, readout.power
     level = pd.concat({kind: readout.hourly(kind, name) for kind, name in levels.items()})
-    rows, links = readout.assets.loc[level.index], readout.n.c.links.static
-    trip = readout.static("efficiency_store") * readout.static("efficiency_dispatch")
-    trip, names, ends = trip[rows.index], rows["technology"].copy(), {}
-    for key, bus in (
-        readout.static("bus")[rows.index][rows["kind"] == "Store"].drop_duplicates().items()
-    ):
-        pair = [links.index[(links[port] == bus) & links["active"]] for port in ("bus1", "bus0")]
+    every, rows = readout.assets, readout.assets.loc[level.index]
+    links = every[(every["kind"] == "Link") & every["active"]]
+    trip, names = rows["efficiency_store"] * rows["efficiency_dispatch"], rows["technology"].copy()
+    charger, discharger = ({key: key for key in rows.index} for _ in range(2))
+    for key, bus in rows["bus"][rows["kind"] == "Store"].drop_duplicates().items():
+        pair = [links[links[port] == bus] for port in ("bus1", "bus0")]
         if len(pair[0]) == len(pair[1]) == 1:
-            ends[key] = [("Link", each[0]) for each in pair]
-            trip[key] = links.loc[[each[0] for each in pair], "efficiency"].prod()
-            names[key] = rows.at[key, "carrier"] or bus
-    charging, discharging = (
-        [ends.get(key, (key, key))[end] for key in rows.index] for end in (0, 1)
-    )
-    zones = readout.assets["zone"].loc[charging].to_numpy()
-    table = rows.assign(
-        capacity_mwh=_energy_mwh(readout)[rows.index], round_trip=trip, price_zone=zones
-    )
+            charger[key], discharger[key] = (each.index[0] for each in pair)
+            trip[key] = pd.concat(pair)["efficiency"].prod()
+            names[key] = rows["carrier"][key] or bus
+    zones = every["zone"].loc[list(charger.values())].to_numpy()
+    table = rows.assign(round_trip=trip, price_zone=zones, label=names).set_axis(rows["label"])
     return {
-        "store": table.set_index("label").assign(label=names.to_numpy()),
+        "store": table,
         "level_mwh": level.to_numpy(float),
-        "charge_mw": readout.power[1].loc[charging],
-        "discharge_mw": readout.power[0].loc[discharging],
+        "charge_mw": into.loc[list(charger.values())],
+        "discharge_mw": out.loc[list(discharger.values())],
     }
-
-
-def _lines(readout: Readout, chosen: pd.Series) -> pd.DataFrame:
-    rows, (out, into) = readout.assets, readout.power
-    table = rows.assign(
-        start=readout.static("bus0"),
-        end=readout.static("bus1"),
-        existing_mw=rows["existing"],
-        built_mw=(rows["capacity"] - rows["existing"]).fillna(0.0),
-        capacity_mw=rows["capacity"],
-        loss_mwh=(into - out) @ readout.weights,
-    )
-    return table[chosen].set_index("label")
 
 
 def _policies(readout: Readout) -> pd.DataFrame:
@@ -169,9 +143,3 @@ def _policies(readout: Readout) -> pd.DataFrame:
             )
     table = pd.DataFrame(found, columns=["family", "name", "price_usd", "shortfall", "unit"])
     return table.assign(shortfall_unit=table["unit"]).set_axis(table["name"])
-
-
-def _costs(readout: Readout) -> pd.DataFrame:
-    carbon = readout.tonnes * readout.built.shaped.co2.price_usd_per_t
-    running = readout.by_asset((readout.spent - carbon) * ~readout.is_sizing)
-    return readout.capital.assign(variable=running, co2=readout.by_asset(carbon))

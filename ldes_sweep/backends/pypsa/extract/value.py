@@ -4,9 +4,9 @@ The rent comes by another way than the earnings, so that each checks the other: 
 limit the store, or from its cost and the row that forces it in.
 """
 
-from functools import partial
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from ldes_sweep.backends.pypsa.extract.readout import KEY, Readout
@@ -14,52 +14,33 @@ from ldes_sweep.backends.pypsa.model import FORCED
 from ldes_sweep.backends.pypsa.topology import demand
 from ldes_sweep.backends.units import PRICE
 from ldes_sweep.valuation.solution import assemble
-from ldes_sweep.valuation.value import value_stores
+from ldes_sweep.valuation.value import Values, value_stores
 
 #: The rows that a store shares with others, by the part of its value that they price.
 PARTS = {"energy": "nodal_balance", "policy": "GlobalConstraint-"}
-_TERMS = [
-    *("store", "energy_h", "charging", "up", "down"),
-    *("variable_usd_per_mwh", "charge_usd_per_mwh", "self_discharge_per_h"),
-]
 
 
-def _terms(readout: Readout, parts: pd.DataFrame) -> pd.DataFrame:
-    """What each part says of its store. Sizes are per unit of capacity, and series are means."""
-    n, found, means = readout.n, [], dict[tuple[str, str], pd.Series]()
-
-    def mean(kind: str, name: str, attribute: str) -> float:
-        if (kind, attribute) not in means:
-            series = n.c[kind].dynamic[attribute]
-            means[kind, attribute] = series.mean().combine_first(n.c[kind].static[attribute])
-        return means[kind, attribute][name]
-
-    for (kind, name), label in parts["label"].items():
-        row, own = n.c[kind].static.loc[name], partial(mean, kind, name)
-        if kind == "StorageUnit":
-            terms = {"store": label, "energy_h": row["max_hours"], "charging": -own("p_min_pu")}
-            terms |= {"up": own("efficiency_store"), "down": own("efficiency_dispatch")}
-            terms["variable_usd_per_mwh"] = own("marginal_cost")
-            terms["charge_usd_per_mwh"] = readout.built.shaped.valued.charge_cost
-        elif kind == "Store":
-            terms = {"store": f"Bus {row['bus']}", "energy_h": 1.0}
-        elif row["bus1"] in readout.prices.index:
-            terms = {"store": f"Bus {row['bus0']}", "down": own("efficiency")}
-            terms["variable_usd_per_mwh"] = own("marginal_cost") / own("efficiency")
-            if own("p_min_pu") < 0:
-                terms |= {
-                    "charging": -own("p_min_pu") * own("efficiency"),
-                    "up": 1 / own("efficiency"),
-                }
-        else:
-            terms = {"store": f"Bus {row['bus1']}", "charging": own("p_max_pu")}
-            terms |= {"up": own("efficiency"), "charge_usd_per_mwh": own("marginal_cost")}
-            if own("p_min_pu") < 0:
-                terms["down"] = 1 / own("efficiency")
-        found.append(
-            terms if kind == "Link" else terms | {"self_discharge_per_h": own("standing_loss")}
-        )
-    return pd.DataFrame(found, parts.index, _TERMS).astype(dict.fromkeys(_TERMS[1:], float))
+def _terms(parts: pd.DataFrame, charge_cost: float) -> pd.DataFrame:
+    """For each part, its store and that store's terms. A link may also run backward."""
+    is_link, is_store = parts["kind"] == "Link", parts["kind"] == "Store"
+    feeds = parts["bus1"].isin(parts["bus"][is_store])
+    buses = parts["bus1"].where(feeds, parts["bus0"]).where(is_link, parts["bus"])
+    store = parts["label"].where(parts["kind"] == "StorageUnit", "Bus " + buses.astype(str))
+    forward, rate = parts["efficiency"], parts["efficiency"].fillna(1.0)
+    backward = 1 / forward.where(parts["p_min_pu"] < 0)
+    own = {
+        "up": parts["efficiency_store"].fillna(forward.where(feeds, backward)),
+        "down": parts["efficiency_dispatch"].fillna(backward.where(feeds, forward)),
+        "variable_usd_per_mwh": (parts["marginal_cost"] / rate).mask(feeds | is_store),
+        "charge_usd_per_mwh": parts["marginal_cost"].where(feeds) if is_link.any() else charge_cost,
+        "self_discharge_per_h": parts["standing_loss"],
+    }
+    charging = parts["p_max_pu"].where(feeds, -parts["p_min_pu"] * rate).fillna(0.0).clip(lower=0.0)
+    ratings = pd.DataFrame({"in": charging, "out": parts["output"]}).mul(parts["capacity"], axis=0)
+    ratings = ratings.groupby(store).transform("sum")
+    ratio = (ratings["in"] / ratings["out"]).fillna(charging.mask(is_link | is_store, 1.0))
+    terms = pd.DataFrame(own, parts.index, dtype=float).groupby(store).transform("mean").fillna(0.0)
+    return terms.assign(store=store, charge_ratio=ratio.clip(1e-6, 1e6))
 
 
 def _rent(readout: Readout) -> pd.Series:
@@ -71,9 +52,12 @@ def _rent(readout: Readout) -> pd.Series:
 
 
 def _earnings(readout: Readout, forced: bool) -> pd.DataFrame:
-    program, earned = readout.built.matrix.program, {}
+    matrix, program, earned = readout.built.matrix, readout.built.matrix.program, {}
     for part, family in PARTS.items():
-        margin = program.A.T @ (readout.y * readout.rows(family)) - program.c * (part == "energy")
+        duals = np.zeros(len(readout.y))
+        for at in (matrix.rows(name).values for name in matrix.model.constraints if family in name):
+            duals[at[at >= 0]] = readout.y[at[at >= 0]]
+        margin = program.A.T @ duals - program.c * (part == "energy")
         # A limit on capacity prices the forced LDES too. A store's rent is of its flows alone.
         counted = ~readout.is_sizing | (part == "policy" and forced)
         earned[part] = readout.by_asset(margin * readout.x * counted * readout.built.units.usd)
@@ -86,43 +70,33 @@ def valued(readout: Readout) -> dict[str, Any]:
     A link that discharges counts what it gives the grid.
     """
     shaped, forced = readout.built.shaped, readout.built.shaped.valued.forced_mw
-    given = shaped.valued.parts.set_index(KEY)
-    parts = readout.assets.reindex(given.index).assign(zone=given["zone"])
-    terms, size = _terms(readout, parts), parts["capacity"]
-    whole = terms[_TERMS[3:]].groupby(terms["store"]).transform("mean").fillna(0.0)
-    mw, charge_mw = size * given["output"].astype(float), size * terms["charging"].fillna(0.0)
-    ratio = charge_mw.groupby(terms["store"]).transform("sum") / mw.groupby(
-        terms["store"]
-    ).transform("sum")
-    fixed_cost = readout.capital.sum(axis=1).reindex(parts.index)
+    given = shaped.valued.parts.set_index(KEY).astype({"output": float})
+    parts = readout.assets.reindex(given.index).assign(zone=given["zone"], output=given["output"])
+    terms, only_charges = _terms(parts, shaped.valued.charge_cost), parts["output"] == 0
+    charging = (-parts["p_min_pu"]).mask(parts["kind"] == "Link", only_charges * 1.0).fillna(0.0)
+    fixed_cost = readout.costs[["investment", "fixed"]].sum(axis=1).reindex(parts.index)
     table = parts.assign(
-        **whole,
-        store=terms["store"],
+        **terms,
         region=parts["zone"].map(shaped.regions),
-        capacity_mw=mw,
-        capacity_mwh=size * terms["energy_h"].fillna(0.0),
-        delivered_mwh=size * terms["energy_h"].fillna(0.0) * whole["down"],
-        charge_mw=charge_mw,
+        capacity_mw=parts["capacity"] * parts["output"],
+        delivered_mwh=parts["capacity_mwh"] * terms["down"],
+        charge_mw=parts["capacity"] * charging,
         fixed_cost_usd=fixed_cost,
         rent_usd=fixed_cost if forced or parts.empty else _rent(readout).reindex(parts.index),
         held_up=False,
-        round_trip=whole["up"] * whole["down"],
-        charge_ratio=ratio.fillna(terms["charging"]).fillna(1.0).clip(1e-6, 1e6),
+        round_trip=terms["up"] * terms["down"],
     )
-    regions = pd.DataFrame(
-        0.0, list(forced or table["region"].unique()), ["forced_mw", "forced_usd_per_mw"]
-    )
-    if forced:
-        regions["forced_mw"] = list(forced.values())
-        regions["forced_usd_per_mw"] = -readout.y[readout.built.matrix.rows(FORCED)] * PRICE
+    duals = readout.y[readout.built.matrix.rows(FORCED)] if forced else 0.0
+    regions = {"forced_mw": list(forced.values()) or 0.0, "forced_usd_per_mw": -duals * PRICE}
     earned = _earnings(readout, bool(forced)).reindex(parts.index)
-    earned = earned.loc[:, earned.any() | (earned.columns != "policy")]
-    table = table.set_index("label")
-    return {"valued": table, "region": regions, "part": earned.columns, "earned_usd": earned}
+    return {
+        "valued": table.set_index("label"),
+        "region": pd.DataFrame(regions, list(forced or table["region"].unique())),
+        "earned_usd": earned.loc[:, earned.any() | (earned.columns != "policy")],
+        "peak_mw": demand(readout.n).sum(axis=1).max(),
+    }
 
 
-def ldes_values(readout: Readout) -> tuple[pd.DataFrame, float]:
-    """The tidy table of values and how far its parts miss, without the rest of the solution."""
-    peak_mw = float(demand(readout.n).sum(axis=1).max())
-    values = value_stores(assemble(1, valued(readout), peak_mw=peak_mw))
-    return values.table, values.parts_error
+def ldes_values(readout: Readout) -> Values:
+    """The values alone, without the rest of the solution."""
+    return value_stores(assemble(1, valued(readout)))
