@@ -1,10 +1,13 @@
 """The labelled solution of a system, on cases that can be worked on paper. All is synthetic."""
 
+from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from ldes_sweep import valuation
+from ldes_sweep.backends.native.periods.segments import merge_hours
 from ldes_sweep.grid.settings import Settings
 from ldes_sweep.valuation.reading import read_solution
 from ldes_sweep.valuation.solution import ARRAYS, TABLES, table
@@ -36,6 +39,14 @@ def test_a_solution_follows_its_layout_and_gives_the_tables_alone():
     assert sum(solution[name].sum() for name in spent) == pytest.approx(solution.objective_usd)
     again = read_solution(solution.copy(deep=True), Settings())
     assert all(each.equals(outcome.tables[name]) for name, each in again.tables.items())
+
+
+@pytest.mark.parametrize("starts", [[0, 1, 2, 3], [0, 3]])
+def test_hourly_files_have_the_systems_dates(starts):
+    system, times = paper(), np.datetime64("2030-01-01T05", "ns") + np.arange(4).astype("m8[h]")
+    system = replace(system, timeline=replace(system.timeline, times=times[None]))
+    hourly = solved(merge_hours(system, np.array(starts)), "highs", hourly=True).hourly
+    assert np.array_equal(hourly["time"].values, times[None])
 
 
 def test_valuation_imports_no_backend():

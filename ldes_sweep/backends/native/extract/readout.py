@@ -70,10 +70,6 @@ class Readout:
     def amount(self, of: Linear | str) -> pd.DataFrame:
         return flat(self.array(of))
 
-    def columns(self, variable: str) -> pd.DataFrame:
-        """A variable's positions in the matrix."""
-        return flat(self.matrix.columns(self.builder.model.variables[variable].labels))
-
     def price(self, rows: str) -> pd.DataFrame:
         """A family's duals, in USD per MWh, MW-year or tonne. Hourly ones are for one real hour."""
         positions = self.matrix.rows(rows)

@@ -34,6 +34,7 @@ def solution_of(readout: Readout, objective: float) -> xr.Dataset:
     fields["time"] = None if timeline.times is None else timeline.times.ravel()
     fields["weight_h"] = readout.weights
     fields["duration_h"] = None if timeline.durations is None else timeline.durations.ravel()
+    fields["time"] = None if timeline.times is None else timeline.times.ravel()
     if timeline.sequence is not None and timeline.origins is not None:
         fields |= {"period_map": timeline.sequence, "origin_step": timeline.origins}
     periods = system.demand.shape[1]

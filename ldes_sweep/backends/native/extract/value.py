@@ -1,5 +1,6 @@
 """The valued stores: their sizes and terms, what they earn, and the rent of their capacity."""
 
+from collections.abc import Iterable
 from itertools import chain
 from typing import Any
 
@@ -7,7 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ldes_sweep.backends.native.extract.readout import Readout
+from ldes_sweep.backends.native.extract.readout import Readout, flat
 from ldes_sweep.backends.native.model.investment import POWER, in_retrofit, limits
 from ldes_sweep.backends.native.model.ldes import ldes_regions
 from ldes_sweep.backends.native.model.operating_reserves import SERVICES
@@ -46,24 +47,31 @@ def _duals(readout: Readout, families: tuple[str, ...]) -> np.ndarray:
     return duals
 
 
-def _worth(readout: Readout, stores: pd.Index, names: list[str], rates: np.ndarray) -> np.ndarray:
-    """USD a year by store: these variables, each times its column's rate."""
-    total = np.zeros(len(stores))
-    for name in (name for name in names if name in readout.builder.model.variables):
-        at = readout.columns(name).reindex(stores, fill_value=-1).to_numpy()
-        total += (rates[at] * readout.x[at] * (at >= 0)).sum(axis=1)
-    return total * readout.built.units.usd
+def _columns(readout: Readout, stores: pd.Index) -> dict[str, np.ndarray]:
+    """The positions of the stores' variables in the matrix; -1 where a store has none."""
+    variables = readout.builder.model.variables
+    names = (name for name in chain(*COSTS.values(), _SIZES) if name in variables)
+    found = {name: flat(readout.matrix.columns(variables[name].labels)) for name in names}
+    return {name: at.reindex(stores, fill_value=-1).to_numpy() for name, at in found.items()}
 
 
-def _earnings(readout: Readout, stores: pd.Index) -> pd.DataFrame:
-    """USD a year by store and part."""
-    program, earned, names = readout.matrix.program, {}, [*chain(*COSTS.values()), "capacity_mw"]
+def _earnings(readout: Readout, stores: pd.Index, held: pd.Series) -> tuple[pd.DataFrame, Any]:
+    """USD a year by store: what it earns by part, and the rent of its capacity."""
+    program, columns, earned = readout.matrix.program, _columns(readout, stores), {}
+
+    def worth(names: Iterable[str], rates: np.ndarray) -> Any:
+        each = (columns[name] for name in names if name in columns)
+        sums = ((rates[at] * readout.x[at] * (at >= 0)).sum(axis=1) for at in each)
+        return sum(sums) * readout.built.units.usd
+
     for part, families in PARTS.items():
-        duals = _duals(readout, families)
-        paid = _worth(readout, stores, names if duals.any() else [], program.A.T @ duals)
-        earned[part] = paid - _worth(readout, stores, COSTS.get(part, []), program.c)
-    table = pd.DataFrame(earned, stores)
-    return table.loc[:, table.any() | table.columns.isin(["energy", "capacity"])]
+        paid = worth([*chain(*COSTS.values()), _SIZES[0]], program.A.T @ _duals(readout, families))
+        earned[part] = paid - worth(COSTS.get(part, []), program.c)
+    table, rent = pd.DataFrame(earned, stores), worth(_SIZES, program.c)
+    if held.any() and not readout.system.forced_mw:
+        rents = program.A.T @ (readout.y - _duals(readout, HOLDING))
+        rent = np.where(held, worth(_SIZES, rents), rent)
+    return table.loc[:, table.any() | table.columns.isin(["energy", "capacity"])], rent
 
 
 def _holds(readout: Readout, rows: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
@@ -82,14 +90,11 @@ def _holds(readout: Readout, rows: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
 
 def valued(readout: Readout) -> dict[str, Any]:
     """The solution's fields on the dimensions `valued` and `region`."""
-    system, program, forced = readout.system, readout.matrix.program, readout.system.forced_mw
+    system, forced = readout.system, readout.system.forced_mw
     rows = readout.resources[readout.resources["ldes"]]
     final = readout.capacities.loc[rows.index].clip(lower=0.0)
     held_up, held = _holds(readout, rows)
-    rent = _worth(readout, rows.index, _SIZES, program.c)
-    if held.any() and not forced:
-        rents = program.A.T @ (readout.y - _duals(readout, HOLDING))
-        rent = np.where(held, _worth(readout, rows.index, _SIZES, rents), rent)
+    earned, rent = _earnings(readout, rows.index, held)
     price = readout.price("ldes_forced")[0] if forced else 0.0
     regions = {"forced_mw": list(forced.values()) or 0.0, "forced_usd_per_mw": -price}
     credited = policy_columns(rows, [*system.policy_names("share"), *system.policy_names("match")])
@@ -111,7 +116,7 @@ def valued(readout: Readout) -> dict[str, Any]:
     found = {
         "valued": stores,
         "region": pd.DataFrame(regions, list(forced) or sorted(set(ldes_regions(system)))),
-        "earned_usd": _earnings(readout, rows.index),
+        "earned_usd": earned,
         "peak_mw": system.demand.to_numpy().sum(axis=0).max(),
     }
     if margins := system.policy_names("reserve"):
