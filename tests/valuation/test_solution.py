@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from ldes_sweep import valuation
-from ldes_sweep.backends.native.periods.segments import merge_hours
+from ldes_sweep.backends.native.problem import FinishedSystem
 from ldes_sweep.grid.settings import Settings
 from ldes_sweep.valuation.reading import read_solution
 from ldes_sweep.valuation.solution import ARRAYS, TABLES, table
@@ -45,7 +45,8 @@ def test_a_solution_follows_its_layout_and_gives_the_tables_alone():
 def test_hourly_files_have_the_systems_dates(starts):
     system, times = paper(), np.datetime64("2030-01-01T05", "ns") + np.arange(4).astype("m8[h]")
     system = replace(system, timeline=replace(system.timeline, times=times[None]))
-    hourly = solved(merge_hours(system, np.array(starts)), "highs", hourly=True).hourly
+    merged = FinishedSystem(system).merged(np.array(starts)).system
+    hourly = solved(merged, "highs", hourly=True).hourly
     assert np.array_equal(hourly["time"].values, times[None])
 
 

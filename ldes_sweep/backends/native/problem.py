@@ -1,6 +1,6 @@
 """One case's system, and its model."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -41,7 +41,11 @@ class FinishedSystem:
         return hourly_series(self.system)
 
     def merged(self, starts: np.ndarray) -> "FinishedSystem":
-        return FinishedSystem(merge_hours(self.system, starts), whole=self.system)
+        system = merge_hours(self.system, starts)
+        if (times := self.system.timeline.times) is not None:
+            timeline = replace(system.timeline, times=times.ravel()[None, starts])
+            system = replace(system, timeline=timeline)
+        return FinishedSystem(system, whole=self.system)
 
     def build(self) -> "BuiltSystem":
         return BuiltSystem(self, *build_matrix(self.system))
