@@ -91,7 +91,7 @@ def refine(
     """
     hours, length = series.hours.sum(), len(series.hours)
     counts = planned_steps(hours, length, segments)
-    fewest = fewest_steps(length, series.peaks)
+    fewest = fewest_steps(length, series.peaks, series.breaks)
     spent = Counter[str]()
     starts, feedback = np.arange(length), None
     for number, planned in enumerate(counts, 1):

@@ -45,6 +45,10 @@ class Series:
     peaks: Sequence[int] = ()
     #: On (anything, hour), in any unit: what else moves prices, such as the costs of fuels.
     others: np.ndarray | None = None
+    #: Hours that must start a step, such as the one after a level is set.
+    breaks: Sequence[int] = ()
+    #: By hour, how much it matters that it starts a step, such as after a floor on a level.
+    bends: np.ndarray | None = None
 
 
 @dataclass(frozen=True)
@@ -128,9 +132,15 @@ def _peaks(series: Series, net_load: np.ndarray) -> list[int]:
     return [int(total.argmax()) for total in totals if np.ptp(total) > 0]
 
 
-def fewest_steps(length: int, peaks: Sequence[int]) -> int:
-    """The fewest steps into which `length` hours can be cut with `peaks` kept apart."""
-    return len(_around(peaks, length))
+def fewest_steps(length: int, peaks: Sequence[int], breaks: Sequence[int] = ()) -> int:
+    """The fewest steps for `length` hours that keep `peaks` apart and start at `breaks`."""
+    return len(_around(peaks, length).union(breaks))
+
+
+def bends_kept(bends: np.ndarray, count: int) -> np.ndarray:
+    """The hours of the largest bends that fit in three quarters of `count` steps. Ties all go."""
+    ranked = np.append(np.sort(bends)[::-1], 0.0)
+    return np.flatnonzero(bends > ranked[min(count * 3 // 4, len(bends))])
 
 
 def _around(peaks: Sequence[int], length: int) -> set[int]:
@@ -144,12 +154,15 @@ def _cut(
     length = len(series.hours)
     if count >= length:
         return np.arange(length)
-    kept = _around(series.peaks, length)
+    kept = _around(series.peaks, length).union(series.breaks)
     if len(kept) > count:
+        what = "the set points" if series.breaks else "the peak hour of each reserve margin"
         raise InputError(
-            f"segments: {count} steps are too few to keep the peak hour of each reserve margin "
-            f"apart; give at least {len(kept)}"
+            f"segments: {count} steps are too few to keep {what} apart; give at least {len(kept)}"
         )
+    if series.bends is not None:
+        more = kept.union(bends_kept(series.bends, count).tolist())
+        kept = more if len(more) <= count else kept
     for peak in wanted:
         if len(more := kept | _around([peak], length)) <= count // 2:
             kept = more

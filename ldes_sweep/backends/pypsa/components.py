@@ -36,12 +36,22 @@ def inputs(component: Any) -> pd.DataFrame:
 
 def ports(component: Any) -> list[str]:
     """The columns that name its buses."""
-    return [name for name in component.static if name.rstrip("0123456789") == "bus"]
+    names = [name for name in component.static if name.rstrip("0123456789") == "bus"]
+    return sorted(names, key=lambda name: int(name[3:] or 0))
 
 
 def hourly(n: pypsa.Network, component: str, attribute: str) -> pd.DataFrame:
     """An attribute by snapshot and name."""
     return n.get_switchable_as_dense(component, attribute)
+
+
+def carriers_of(n: pypsa.Network, component: Any) -> pd.Series:
+    """By member. In its model, PyPSA gives a line, link or store that has none its first bus's."""
+    static = component.static
+    own = static.get("carrier", pd.Series("", static.index))
+    if component.name not in ("Line", "Link", "Store"):
+        return own
+    return own.where(own != "", static[ports(component)[0]].map(n.c.buses.static["carrier"]))
 
 
 def electric_buses(n: pypsa.Network) -> pd.Index:

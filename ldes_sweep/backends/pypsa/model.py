@@ -18,7 +18,7 @@ import xarray as xr
 from ldes_sweep.backends.pypsa.components import copy_of, years_of
 from ldes_sweep.backends.pypsa.features import flagged
 from ldes_sweep.backends.pypsa.topology import demand
-from ldes_sweep.backends.pypsa.transform import co2
+from ldes_sweep.backends.pypsa.transform import co2, limits
 from ldes_sweep.backends.pypsa.transform.scenario import Shaped
 from ldes_sweep.backends.units import PRICE, Units
 from ldes_sweep.errors import InputError
@@ -39,6 +39,7 @@ class Built:
 
 def build(shaped: Shaped) -> Built:
     n = copy_of(shaped.network)
+    stated = limits.before_building(n)
     co2.count_emissions(n)
     try:
         model = n.optimize.create_model(
@@ -52,7 +53,8 @@ def build(shaped: Shaped) -> Built:
             f"PyPSA's model needs whole numbers or ordered sets for {whole[0]}, which is not "
             "modelled; make that curve convex, or use a single figure in its place"
         )
-    emissions = co2.take_emissions(n)
+    emissions = co2.take_emissions(n, shaped.co2, shaped.year_factor)
+    limits.add_up_parts(n, stated)
     costs = [model.objective.expression, *_add_ldes(n, shaped)]
     price, slack = shaped.co2.price_usd_per_t * co2.weight(n), shaped.co2.slack_usd_per_t
     if emissions is not None and price:
@@ -100,6 +102,6 @@ def _rescale(model: linopy.Model, mw: float) -> None:
             cast(linopy.Constraint, rows).update(rhs=rows.rhs / mw)
 
 
-def _has_size(limits: xr.DataArray) -> bool:
-    values = limits.to_numpy()
+def _has_size(bounds: xr.DataArray) -> bool:
+    values = bounds.to_numpy()
     return bool(values[np.isfinite(values)].any())

@@ -11,8 +11,8 @@ from ldes_sweep.backends.pypsa.extract.network import solved_network
 from ldes_sweep.backends.pypsa.extract.readout import Readout
 from ldes_sweep.backends.pypsa.extract.solution import solution_of
 from ldes_sweep.backends.pypsa.model import Built, build
-from ldes_sweep.backends.pypsa.transform import time
 from ldes_sweep.backends.pypsa.transform.scenario import Shaped
+from ldes_sweep.backends.pypsa.transform.segments import merge_snapshots
 from ldes_sweep.backends.units import Units
 from ldes_sweep.grid.settings import Settings
 from ldes_sweep.solve.from_linopy import Matrix
@@ -34,7 +34,7 @@ class FinishedNetwork:
 
     def merged(self, starts: np.ndarray) -> "FinishedNetwork":
         with quietly():
-            network = time.merge_snapshots(self.shaped.network, starts)
+            network = merge_snapshots(self.shaped.network, starts)
         return FinishedNetwork(replace(self.shaped, network=network), whole=self.shaped)
 
     def build(self) -> "BuiltNetwork":

@@ -4,10 +4,11 @@ import numpy as np
 import pandas as pd
 import pypsa
 
-from ldes_sweep.backends.pypsa.components import electric_buses, present
+from ldes_sweep.backends.pypsa.components import electric_buses
 from ldes_sweep.backends.pypsa.extract.readout import Readout
 from ldes_sweep.backends.pypsa.extract.value import ldes_values
 from ldes_sweep.backends.pypsa.topology import demand, homes
+from ldes_sweep.backends.pypsa.transform.segments import bends, breaks, costs, unseen
 from ldes_sweep.backends.pypsa.transform.time import lengths
 from ldes_sweep.timeseries.segmentation import Feedback, Series
 from ldes_sweep.valuation.value import overall
@@ -27,13 +28,8 @@ def series(n: pypsa.Network) -> Series:
     shapes = _by_zone(n, pd.Series(1.0, n.c.generators.static.index))
     energy = shapes @ hours
     factor = np.divide(wanted @ hours, energy, out=np.zeros(len(energy)), where=energy > 0)
-    costs = np.vstack(
-        [c.dynamic["marginal_cost"].T.to_numpy(float) for c in present(n, "Generator", "Link")]
-    )
-    peaks = [int(wanted.sum(axis=0).argmax())]
-    return Series(
-        hours, wanted, shapes * factor[:, None], peaks, others=costs if len(costs) else None
-    )
+    others, peaks = np.vstack([costs(n), unseen(n)]), [int(wanted.sum(axis=0).argmax())]
+    return Series(hours, wanted, shapes * factor[:, None], peaks, others, breaks(n), bends(n))
 
 
 def feedback(whole: pypsa.Network, readout: Readout) -> Feedback:

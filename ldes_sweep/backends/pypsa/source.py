@@ -14,7 +14,7 @@ from ldes_sweep.backends.interface import Memo, Outline
 from ldes_sweep.backends.native.estimates import Size
 from ldes_sweep.backends.native.periods.apply import PeriodMap
 from ldes_sweep.backends.pypsa import IN_MEMORY, checks, quietly
-from ldes_sweep.backends.pypsa.components import electric_buses, present
+from ldes_sweep.backends.pypsa.components import copy_of, electric_buses, present
 from ldes_sweep.backends.pypsa.earlier import Earlier
 from ldes_sweep.backends.pypsa.features import FEATURES, make_linear
 from ldes_sweep.backends.pypsa.problem import FinishedNetwork
@@ -22,6 +22,7 @@ from ldes_sweep.backends.pypsa.reading.files import Opened, open_network
 from ldes_sweep.backends.pypsa.size import content, rows_per_snapshot
 from ldes_sweep.backends.pypsa.transform import time
 from ldes_sweep.backends.pypsa.transform.scenario import Shaped, check_settings, shape_network
+from ldes_sweep.backends.pypsa.transform.segments import moved_limits
 from ldes_sweep.backends.pypsa.transform.zones import zoning
 from ldes_sweep.backends.sizing import network_size, over_solves
 from ldes_sweep.backends.zone_map import read_bus_map
@@ -55,6 +56,8 @@ class NetworkSource:
     zone_map_source: str | None = None
     as_it_stands: bool = False
     synthetic: bool = False
+    #: How many times its own length the network stands for, once it is cut to a weather year.
+    year_factor: float = 1.0
 
     @classmethod
     def read(
@@ -107,21 +110,23 @@ class NetworkSource:
 
     def for_case(self, settings: Settings) -> "NetworkSource":
         """With the series that the case starts from."""
-        n, notes = self.opened.network, list[str]()
+        n, notes, factor = self.opened.network, list[str](), 1.0
         with quietly():
             if isinstance(settings.weather_year, int):
-                n = time.one_year(n, time.year_spans(n)[settings.weather_year])
+                n, factor = time.one_year(n, time.year_spans(n)[settings.weather_year])
             if settings.repair_gaps:
                 n, notes = checks.repair_gaps(n)
         opened = replace(self.opened, network=n, notes=(*self.opened.notes, *notes))
-        return replace(self, opened=opened)
+        return replace(self, opened=opened, year_factor=factor)
 
     def shaped(self, s: Settings) -> Shaped:
         if self.as_it_stands:
             s = s.model_copy(update={"ldes": s.ldes.model_copy(update={"power_mw": 0.0})})
         with quietly():
             linearised = "integer_commitment" in self.ignore
-            return shape_network(self.opened.network, self.zone_map, s, linearised)
+            return shape_network(
+                self.opened.network, self.zone_map, s, linearised, self.year_factor
+            )
 
     def planner(self, settings: Settings) -> "NetworkPlanner":
         return NetworkPlanner(self.for_case(settings))
@@ -150,7 +155,11 @@ class NetworkPlanner:
 
     @cached_property
     def _digest(self) -> str:
-        return digest(content(self._n, numbers))
+        n, factor = self._n, self._source.year_factor
+        if factor != 1:  # ids have a year's start costs as they are paid
+            for component in present(n := copy_of(n), "Generator", "Link", "Process"):
+                time.rescale(component, factor, component.static.index)
+        return digest(content(n, numbers))
 
     def left_out(self, s: Settings) -> None:
         return None
@@ -163,11 +172,11 @@ class NetworkPlanner:
         source, hours = self._source, time.lengths(self._n)
         key = (
             settings_key(s, "edits", "zones", "commitment"),
-            s.segments is None,
+            s.segments,
             s.ldes.shape_key(),
         )
         co2 = s.co2.cap_mt in (None, "none") and s.co2.cap_mt, s.co2.slack_usd_per_t is None
-        zones, rows, found = self._once(
+        zones, rows, found, corrected = self._once(
             (key, co2, s.co2.price_usd_per_t > 0), lambda: self._shape(s)
         )
 
@@ -179,7 +188,7 @@ class NetworkPlanner:
         settings = setting_columns(s, None, source.as_it_stands) | edit_columns(s)
         moot = [name for name in settings if name in _MOOT or name.partition(".")[0] in _MOOT]
         return Outline(
-            self._id(s),
+            self._id(s, corrected),
             columns | {"seed": None, "years": years_column(span)} | settings | dict.fromkeys(moot),
             over_solves(size, hours.sum(), len(hours), s),
             [*self._once("series", self._warnings), *found],
@@ -190,21 +199,24 @@ class NetworkPlanner:
             found = checks.of_series(self._n)
         return found + [ignored(name, *FEATURES[name]) for name in self._source.left_out]
 
-    def _shape(self, s: Settings) -> tuple[int, int, list[CaseWarning]]:
+    def _shape(self, s: Settings) -> tuple[int, int, list[CaseWarning], bool]:
         shaped = self._source.shaped(s)
         self.notes |= dict.fromkeys(shaped.notes)
         with quietly():
-            found = checks.of_components(shaped.network)
+            found = [*shaped.warnings, *checks.of_components(shaped.network)]
+            if isinstance(s.segments, int):
+                found += moved_limits(shaped.network, s.segments)
         if shaped.linearised:
             found.append(ignored("integer_commitment", *FEATURES["integer_commitment"]))
-        return len(shaped.regions), rows_per_snapshot(shaped.network), found
+        return len(shaped.regions), rows_per_snapshot(shaped.network), found, shaped.corrected
 
-    def _id(self, s: Settings) -> str:
+    def _id(self, s: Settings, corrected: bool) -> str:
         source = self._source
+        corrected |= bool(s.surface) and s.ldes.existing is not None
         valued = s.ldes.values_any and not source.as_it_stands
         return short_id(
             {
-                "network": [VERSION, self._digest],
+                "network": [VERSION, self._digest, *["corrected"] * corrected],
                 "edits": [
                     edit.model_dump(exclude_defaults=True) for edit in s.edits.values() if edit
                 ],

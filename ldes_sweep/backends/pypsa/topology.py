@@ -1,5 +1,6 @@
 """Zones are the AC buses. Every other bus belongs to the one that it is nearest to by links."""
 
+from math import inf
 from typing import Any
 
 import pandas as pd
@@ -45,10 +46,16 @@ def power_buses(n: pypsa.Network) -> pd.Index:
 
 
 def demand(n: pypsa.Network) -> pd.DataFrame:
-    """The demand for electricity in MW, by snapshot and zone."""
-    loads = n.c.loads.static
-    electric = loads["bus"].isin(power_buses(n))
-    drawn = hourly(n, "Load", "p_set") * (-loads["sign"] * (electric & loads["active"]))
+    """The demand for electricity in MW, by snapshot and zone.
+
+    In a network that has no load on the grid, it is the most that generators can take from it.
+    """
+    loads, given = n.c.loads.static, hourly(n, "Load", "p_set")
+    if not loads["bus"].isin(power_buses(n)).any():
+        loads = n.c.generators.static
+        most = hourly(n, "Generator", "p_max_pu") * loads["p_nom"].replace(inf, 0.0)
+        given = hourly(n, "Generator", "p_set").fillna(most) * (loads["sign"] < 0)
+    drawn = given * (-loads["sign"] * (loads["bus"].isin(power_buses(n)) & loads["active"]))
     by_zone = drawn.T.groupby(loads["bus"].map(homes(n))).sum()
     return by_zone.reindex(electric_buses(n), fill_value=0.0).T
 

@@ -120,7 +120,7 @@ def kinds(outcome):
     return set(outcome.tables["warnings"]["kind"])
 
 
-def by_pypsa(n, power_mw=0):
+def by_pypsa(n, power_mw=0, hours=200):
     """PyPSA and HiGHS alone: the objective, and the default LDES's value at no running cost."""
     buses = n.buses.index[n.buses.carrier.isin(["AC", "electricity"])]
 
@@ -132,7 +132,7 @@ def by_pypsa(n, power_mw=0):
         if power_mw:
             sides = {"efficiency_store": 0.42**0.5, "efficiency_dispatch": 0.42**0.5}
             n.add("StorageUnit", buses, suffix=" extra", bus=buses, p_nom_extendable=True,
-                  max_hours=200, cyclic_state_of_charge=True, **sides)  # fmt: skip
+                  max_hours=hours, cyclic_state_of_charge=True, **sides)  # fmt: skip
         options = {"linearized_unit_commitment": True, "include_objective_constant": True}
         status = n.optimize(
             extra_functionality=force if power_mw else None, output_flag=False, **options

@@ -5,18 +5,25 @@ from dataclasses import dataclass, field
 import pandas as pd
 import pypsa
 
+from ldes_sweep.backends.pypsa import corrections
 from ldes_sweep.backends.pypsa.components import copy_of, present
 from ldes_sweep.backends.pypsa.features import flagged, refusal, refuse_edited
 from ldes_sweep.backends.pypsa.transform import co2
-from ldes_sweep.backends.pypsa.transform.edits import apply_edit
+from ldes_sweep.backends.pypsa.transform.edits import apply_edit, unread
+from ldes_sweep.backends.pypsa.transform.existing import other_users
 from ldes_sweep.backends.pypsa.transform.ldes import Valued, add_ldes
-from ldes_sweep.backends.pypsa.transform.time import check_mergeable
-from ldes_sweep.backends.pypsa.transform.zones import merge_zones, zoning
+from ldes_sweep.backends.pypsa.transform.rules import check_rules
+from ldes_sweep.backends.pypsa.transform.segments import check_mergeable
+from ldes_sweep.backends.pypsa.transform.sites import off_the_grid, placement_warnings
+from ldes_sweep.backends.pypsa.transform.time import stand_for_horizon
+from ldes_sweep.backends.pypsa.transform.zones import bus_map, merge_zones, zoning
 from ldes_sweep.errors import InputError
 from ldes_sweep.grid.ldes import Ldes
 from ldes_sweep.grid.patterns import matching
 from ldes_sweep.grid.scenario import Co2
 from ldes_sweep.grid.settings import Settings
+from ldes_sweep.tabular.findings import some
+from ldes_sweep.valuation.warnings import CaseWarning
 
 _SUPPORTED = (
     *("system", "zones", "segments", "segment_tolerance", "weather_year", "repair_gaps"),
@@ -54,6 +61,11 @@ class Shaped:
     notes: tuple[str, ...] = ()
     #: Whether integer commitment was ignored.
     linearised: bool = False
+    #: How many times its own length a weather year stands for.
+    year_factor: float = 1.0
+    warnings: tuple[CaseWarning, ...] = ()
+    #: Whether release 0.1.0 gave another model.
+    corrected: bool = False
 
 
 def check_settings(s: Settings) -> None:
@@ -76,27 +88,65 @@ def check_settings(s: Settings) -> None:
 
 
 def shape_network(
-    read: pypsa.Network, zone_map: pd.DataFrame | None, s: Settings, linearised: bool
+    read: pypsa.Network,
+    zone_map: pd.DataFrame | None,
+    s: Settings,
+    linearised: bool,
+    year_factor: float = 1.0,
 ) -> Shaped:
     """Edits, commitment and CO2; then the zones; then the LDES. `linearised` allows commitment."""
-    n = copy_of(read)
-    for name, edit in s.edits.items():
-        if edit is not None:
-            apply_edit(n, f"edits.{name}", edit)
+    n, corrected, edited = copy_of(read), False, {}
+    if any(s.edits.values()):
+        check_rules(n, "edits")
+    for key, edit in ((f"edits.{name}", edit) for name, edit in s.edits.items() if edit):
+        corrected |= corrections.of_edit(n, key, edit, year_factor)
+        edited[key] = edit, apply_edit(n, key, edit)
     refuse_edited(n)
+    warnings = list(unread(n, edited))
     linearised = linearised and s.commitment is None and bool(flagged(n, "committable"))
     notes = _settle_commitment(n, s.commitment, linearised)
-    co2.check_co2(n, s.co2)
-    co2.set_caps(n, s.co2)
+    if year_factor != 1:
+        corrected |= corrections.of_year(n)
+        stand_for_horizon(n, year_factor)
+    corrected |= corrections.of_co2(n, s.co2, year_factor)
+    co2.set_caps(n, s.co2, year_factor)
+
     regions, merged = zoning(n, zone_map, s.zones)
     chosen = matching([merged, merged.index.to_series()], s.ldes.zones or "*", "ldes.zones")
-    if not merged.is_unique:
+    others, unclear = off_the_grid(n)
+    joined = merged.duplicated(keep=False)
+    if joined[others].any():
+        raise InputError(
+            f"zones: the bus {joined[others].idxmax()!r} has PyPSA's default carrier, AC, but "
+            "looks by its name like another carrier's; give it its carrier, or a zone of its own"
+        )
+    is_added = s.ldes.values_any and s.ldes.existing is None
+    guessed = is_added and s.ldes.zones is None
+    chosen[others] &= not guessed
+    allowed = pd.Index(merged[chosen].unique(), dtype=object)
+    warnings += placement_warnings(
+        others if guessed else others[:0],
+        unclear[joined[unclear] | guessed],
+        allowed if is_added else allowed[:0],
+    )
+    corrected |= guessed and len(others) > 0
+    if joined.any():
+        corrected |= corrections.of_zones(n, bus_map(n, merged))
         n, more = merge_zones(n, merged)
         regions, notes = regions.groupby(merged, sort=False).first(), notes + more
-    valued = add_ldes(n, s.ldes, regions, pd.Index(merged[chosen].unique(), dtype=object))
+
+    corrected |= is_added and corrections.of_adding(n)
+    valued = add_ldes(n, s.ldes, regions, allowed)
+    if is_added:
+        notes.append(f"The LDES is offered at {some(list(valued.parts['zone']), 6)}.")
+    if s.ldes.existing is not None:
+        corrected |= corrections.of_existing(n, valued.parts)
+        warnings += other_users(n, valued.parts)
     if s.segments is not None:
         check_mergeable(n)
-    return Shaped(n, regions, valued, s.co2, tuple(notes), linearised)
+        corrected |= corrections.of_segments(n)
+    found = tuple(notes), linearised, year_factor, tuple(warnings), bool(corrected)
+    return Shaped(n, regions, valued, s.co2, *found)
 
 
 def _settle_commitment(n: pypsa.Network, commitment: bool | None, linearised: bool) -> list[str]:

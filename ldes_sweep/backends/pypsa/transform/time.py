@@ -1,14 +1,17 @@
-"""A network on other snapshots: one weather year of several, or neighbours merged into segments."""
+"""A network's snapshots, and one weather year of several."""
+
+import math
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import pypsa
 
-from ldes_sweep.backends.pypsa.components import ASSETS, copy_of, hourly, present
+from ldes_sweep.backends.pypsa.components import copy_of, present
+from ldes_sweep.backends.pypsa.transform.rules import check_rules, given, ruled
+from ldes_sweep.backends.pypsa.transform.stocks import is_counted, starts_full, stocks
 from ldes_sweep.errors import InputError
 from ldes_sweep.years import LEAP_YEAR_H, WHOLE_WEEKS_H
-
-_RAMPS = ("ramp_limit_up", "ramp_limit_down")
 
 
 def lengths(n: pypsa.Network) -> np.ndarray:
@@ -50,71 +53,61 @@ def year_spans(n: pypsa.Network) -> dict[int, slice]:
     return spans
 
 
-def one_year(n: pypsa.Network, span: slice) -> pypsa.Network:
-    """The year stands for the whole horizon, so capital costs and limits keep their meaning."""
+def one_year(n: pypsa.Network, span: slice) -> tuple[pypsa.Network, float]:
+    """The year, weighted to stand for the whole horizon, and the factor that this takes.
+
+    Capital costs and limits so keep their meaning. `stand_for_horizon` does the rest, after edits.
+    """
     if span.stop - span.start == len(n.snapshots):
-        return n
-    for kind, cyclic in (("Store", "e_cyclic"), ("StorageUnit", "cyclic_state_of_charge")):
-        for component in present(n, kind):
-            static = component.static
-            initial = static["e_initial" if kind == "Store" else "state_of_charge_initial"]
-            counted = static["carrier"].map(n.c.carriers.static["co2_emissions"]).fillna(0) != 0
-            if (stock := ~static[cyclic] & ((initial != 0) | counted)).any():
-                raise InputError(
-                    f"weather_year: {stock.idxmax()!r} holds a stock for the whole horizon, "
-                    "which cannot be cut into years; make it cyclic, or leave `weather_year` out"
-                )
+        return n, 1.0
     year, weights = copy_of(n), n.snapshot_weightings
-    factor = weights["objective"].sum() / weights["objective"].iloc[span].sum()
+    factor = float(weights["objective"].sum() / weights["objective"].iloc[span].sum())
     year.set_snapshots(n.snapshots[span])
     year.snapshot_weightings[["objective", "generators"]] *= factor
-    for component in present(year):
-        for name in {"start_up_cost", "shut_down_cost"}.intersection(component.static):
-            component.static[name] *= factor
-            if name in component.dynamic:
-                component.dynamic[name] *= factor
-    return year
+    return year, factor
 
 
-def check_mergeable(n: pypsa.Network) -> None:
-    require_chronological(n, "segments")
+def stand_for_horizon(n: pypsa.Network, factor: float) -> None:
+    """Rescale what PyPSA does not weight. A stock fills or empties `factor` times as fast."""
+    shared, stores, units = stocks(n), n.c.stores, n.c.storage_units
+    check_rules(n, "weather_year", {"Store": shared})
+    names = stores.static.index
+    shaped = names.isin([*stores.dynamic["e_min_pu"], *stores.dynamic["e_max_pu"]])
+    unshared = names[np.where(names.isin(shared), shaped, starts_full(n))]
+    if len(refused := unshared.append(units.static.index[is_counted(n, units)])):
+        raise InputError(
+            f"weather_year: {refused[0]!r} holds a stock for the whole horizon, which cannot be "
+            "cut into years, as it can be refilled or its limits vary; make it cyclic, or leave "
+            "`weather_year` out"
+        )
     for component in present(n):
-        static = component.static
-        if "committable" in static:
-            counted = static["committable"] & (static[["min_up_time", "min_down_time"]] > 1).any(
-                axis=1
-            )
-            if counted.any():
-                raise InputError(
-                    f"segments: PyPSA counts the up and down times of {counted.idxmax()!r} in "
-                    "snapshots, which merging would lengthen; set `commitment: false`, or leave "
-                    "`segments` out"
-                )
-        for name, series in component.dynamic.items():
-            if (partly := series.isna().any() & series.notna().any()).any():
-                raise InputError(
-                    f"segments: {name} of {partly.idxmax()!r} is set in only some snapshots, "
-                    "which cannot be merged with others; leave `segments` out"
-                )
+        rescale(component, factor, shared if component.name == "Store" else component.static.index)
+        for name in ruled(component, "weather_year", "delay"):
+            for member, delay in component.static[name][given(component, name)].items():
+                component.static.at[member, name] = _delay(n, component, member, delay, factor)
 
 
-def merge_snapshots(n: pypsa.Network, starts: np.ndarray) -> pypsa.Network:
-    """The snapshots from each of `starts` become one, with mean series and summed weightings."""
-    counts, hours = np.diff(starts, append=len(n.snapshots)), lengths(n)
-    total = np.add.reduceat(hours, starts)
-    merged = copy_of(n)
-    merged.set_snapshots(n.snapshots[starts])
-    merged.snapshot_weightings.loc[:, :] = np.add.reduceat(n.snapshot_weightings.to_numpy(), starts)
-    for component in present(n, *ASSETS, "Load"):
-        dynamic = merged.c[component.name].dynamic
-        for name, series in component.dynamic.items():
-            if not series.empty:
-                sums = np.add.reduceat(series.to_numpy(float) * hours[:, None], starts)
-                dynamic[name] = pd.DataFrame(
-                    sums / total[:, None], merged.snapshots, series.columns
-                )
-        # PyPSA's ramp limits are per snapshot, so they grow with the snapshots between the middles.
-        for name in set(_RAMPS).intersection(component.dynamic):
-            limits = hourly(merged, component.name, name).dropna(axis=1, how="all")
-            dynamic[name] = limits.mul((counts + np.roll(counts, 1)) / 2, axis=0)
-    return merged
+def rescale(component: Any, factor: float, members: pd.Index) -> None:
+    for word, by in (("multiplied", factor), ("divided", 1 / factor)):
+        for name in ruled(component, "weather_year", word):
+            component.static.loc[members, name] *= by
+            if name in component.dynamic:
+                series = component.dynamic[name]
+                series[series.columns.intersection(members)] *= by
+
+
+def _delay(n: pypsa.Network, component: Any, member: str, delay: int, factor: float) -> int:
+    """PyPSA counts a delay in whole weighted hours. This one leads to the same snapshots."""
+    weights = n.snapshot_weightings["generators"].to_numpy()
+
+    def sources(hours: np.ndarray, delay: int) -> np.ndarray:
+        return component.get_delay_source_indexer(n.snapshots, hours, delay, True)[0]
+
+    wanted, near = sources((weights / factor).round(9), delay), math.floor(delay * factor)
+    for scaled in (near, near - 1, near + 1):
+        if (sources(weights, scaled) == wanted).all():
+            return scaled
+    raise InputError(
+        f"weather_year: the delay of {member!r} cannot be kept on a year that stands for "
+        f"{factor:.4g}; save that year as a network of its own"
+    )

@@ -1,99 +1,17 @@
-"""Merge a network's AC buses into zones."""
+"""Merge a network's AC buses into zones. Everything is kept but the branches within a zone."""
 
 from typing import Any
 
-import numpy as np
 import pandas as pd
 import pypsa
-from pypsa.clustering.spatial import DEFAULT_BUS_STRATEGIES
-from pypsa.geo import haversine_pts
 
-from ldes_sweep.backends.pypsa.components import electric_buses, ports, present
+from ldes_sweep.backends.pypsa.components import ASSETS, electric_buses, ports, present
 from ldes_sweep.backends.pypsa.topology import SHARED
+from ldes_sweep.backends.pypsa.transform import limits
+from ldes_sweep.backends.pypsa.transform.lines import merge_lines
+from ldes_sweep.backends.pypsa.transform.rules import check_rules, ruled
 from ldes_sweep.backends.zone_map import merged_zones
 from ldes_sweep.errors import InputError
-
-
-def merge_zones(n: pypsa.Network, merged: pd.Series) -> tuple[pypsa.Network, list[str]]:
-    """PyPSA's clustering by a bus map, which keeps every plant and store. Returns notes too."""
-    buses = n.c.buses.static
-    busmap = merged.reindex(buses.index).fillna(buses.index.to_series()).astype(str)
-    if taken := sorted(set(merged) & set(buses.index.difference(merged.index))):
-        raise InputError(
-            f"zones: {taken[0]!r} is already the name of a bus; name the zone otherwise"
-        )
-    _check_kept(n, busmap)
-    lines = n.c.lines.static
-    crossing = lines[lines["bus0"].map(busmap) != lines["bus1"].map(busmap)]
-    detour = _detour(buses, crossing)
-    n.calculate_dependent_values()
-    lines["type"] = ""
-    n.remove("Line", lines.index[~lines["active"]])
-    own = {"sub_network", *(set(lines) - set(n.c.lines.defaults.index))}
-    strategies: dict[str, Any] = dict.fromkeys([*own, "carrier", "discount_rate"], "first")
-    if detour is None:
-        strategies |= dict.fromkeys(["x", "r"], _in_parallel)
-        strategies |= {"capital_cost": "capacity_weighted_average", "b": "sum", "g": "sum"}
-    plain = [name for name in buses if name not in DEFAULT_BUS_STRATEGIES]
-    try:
-        clustered = n.cluster.spatial.cluster_by_busmap(
-            busmap,
-            line_length_factor=detour or 1.0,
-            scale_link_capital_costs=False,
-            bus_strategies=dict.fromkeys(plain, "first"),
-            line_strategies=strategies | {"length": "mean"},
-            custom_line_groupers=["s_nom_extendable"],
-        )
-    except (AssertionError, ValueError, KeyError) as error:
-        reason = str(error).partition("\n")[0]
-        raise InputError(f"zones: PyPSA cannot cluster this network ({reason})") from None
-    _keep_links(n, clustered)
-    if detour is None and len(crossing):
-        return clustered, ["Lines or buses lack lengths or places, so merged lines keep their own."]
-    return clustered, []
-
-
-def _check_kept(n: pypsa.Network, busmap: pd.Series) -> None:
-    """PyPSA's clustering drops these without a word."""
-    for component in present(n, "Transformer", "Process"):
-        static = component.static
-        kept = static["bus0"].map(busmap) != static["bus1"].map(busmap)
-        if kept.any():
-            raise InputError(
-                f"zones: PyPSA's clustering would drop the {component.name.lower()} "
-                f"{kept.idxmax()!r}; put its buses in one zone, or leave `zones` out"
-            )
-    if limits := [name for name in n.c.buses.static if name.startswith(("nom_min_", "nom_max_"))]:
-        raise InputError(f"zones: the buses' {limits[0]} cannot be merged; leave `zones` out")
-    placed = n.c.global_constraints.static["bus"].fillna("")
-    if (moved := placed.map(busmap).fillna("") != placed).any():
-        raise InputError(
-            f"zones: the global constraint {moved.idxmax()!r} is for a bus that would be merged; "
-            "keep that bus apart, under its own name"
-        )
-
-
-def _detour(buses: pd.DataFrame, lines: pd.DataFrame) -> float | None:
-    """How much longer the lines are than the crow flies. None where that cannot be told."""
-    places = buses[["x", "y"]]
-    direct = haversine_pts(places.loc[lines["bus0"]], places.loc[lines["bus1"]])
-    if lines.empty or not ((direct > 0) & (lines["length"] > 0)).all():
-        return None
-    return float(np.median(lines["length"] / direct))
-
-
-def _in_parallel(values: pd.Series) -> float:
-    return 0.0 if (values == 0).any() else 1 / (1 / values).sum()
-
-
-def _keep_links(n: pypsa.Network, clustered: pypsa.Network) -> None:
-    """Links keep their lengths, as they do their costs. Those that vanished leave no series."""
-    links = clustered.c.links
-    links.static["length"] = n.c.links.static["length"]
-    for port in ports(links):
-        links.static[port] = links.static[port].fillna("")
-    for name, series in links.dynamic.items():
-        links.dynamic[name] = series.loc[:, series.columns.isin(links.static.index)]
 
 
 def zoning(
@@ -106,3 +24,53 @@ def zoning(
         regions = zone_map["region"]
     merged = merged_zones(regions, zone_map, zones)
     return regions, own.to_series() if merged is None or merged.is_unique else merged
+
+
+def bus_map(n: pypsa.Network, merged: pd.Series) -> pd.Series:
+    """The new name of every bus."""
+    own = n.c.buses.static.index
+    return merged.reindex(own).fillna(own.to_series()).astype(str)
+
+
+def within_a_zone(component: Any, busmap: pd.Series) -> pd.Series:
+    """By branch, whether all that it does is to join two buses that become one."""
+    ends = component.static[ports(component)].fillna("")
+    joins = (ends["bus0"] != ends["bus1"]) & (ends.drop(columns=["bus0", "bus1"]) == "").all(axis=1)
+    return joins & (ends["bus0"].map(busmap) == ends["bus1"].map(busmap))
+
+
+def merge_zones(n: pypsa.Network, merged: pd.Series) -> tuple[pypsa.Network, list[str]]:
+    """Changes the network in place. Returns notes too."""
+    check_rules(n, "zones")
+    buses, busmap = n.c.buses.static, bus_map(n, merged)
+    if taken := sorted(set(merged) & set(buses.index.difference(merged.index))):
+        raise InputError(
+            f"zones: {taken[0]!r} is already the name of a bus; name the zone otherwise"
+        )
+    n.calculate_dependent_values()
+    before, placed = limits.taken(n), _placed(n)
+    for component in list(present(n, "Line", "Transformer", "Link", "Process")):
+        n.remove(component.name, component.static.index[within_a_zone(component, busmap)])
+    how = dict.fromkeys(buses, "first")
+    how |= {name: word for word in ("mean", "max") for name in ruled(n.c.buses, "zones", word)}
+    zones = buses.groupby(busmap).agg(how).rename_axis("name")
+    notes = merge_lines(n, busmap, zones)
+    for component in present(n, *ASSETS, "Load", "ShuntImpedance", "GlobalConstraint"):
+        for port in ruled(component, "zones", "moved") if component.name != "Line" else ():
+            component.static[port] = component.static[port].map(busmap).fillna("")
+    n.remove("Bus", buses.index)
+    n.c.buses.static = zones
+    for name, members in _placed(n).items():
+        if not members <= placed[name]:
+            raise InputError(
+                f"zones: the global constraint {name!r} is for one bus, and would count "
+                f"{min(members - placed[name])!r} too; keep that bus in a zone of its own"
+            )
+    limits.keep_headroom(n, before)
+    return n, notes
+
+
+def _placed(n: pypsa.Network) -> dict[str, set[str]]:
+    """What each limit that is for one bus counts."""
+    rows = n.c.global_constraints.static.iterrows()
+    return {name: set(limits.counted(n, row).index) for name, row in rows if limits.bus_of(row)}
