@@ -12,7 +12,7 @@ from ldes_sweep.results.files import remove_abandoned, replacing, to_json, toget
 from ldes_sweep.results.layout import FORMAT_VERSION, SUMMARY, TABLES, Record
 from ldes_sweep.results.manifest import MANIFEST, Run
 from ldes_sweep.results.tables import Write, table_path, writing
-from ldes_sweep.results.warnings import UNCHECKED
+from ldes_sweep.results.warnings import UNCHECKED, UNCONFIRMED, is_unconfirmed
 
 #: By the end of a column's name: the digits kept of the case's largest figure in that unit.
 _DIGITS = {"_mw": 8, "_mwh": 8, "_t": 8, "cost_usd": 9}
@@ -88,6 +88,8 @@ def _warnings(run: Run, case_id: str, result: Record) -> list[Record]:
     found = run.warnings.get(case_id, []) if status != "missing" else []
     if status != "optimal":
         return found
+    if "pypsa_objective" in result["summary"] and is_unconfirmed(run.manifest):
+        found = [UNCONFIRMED, *found]
     return [*found, *(rows_of(tables["warnings"]) if "warnings" in tables else [UNCHECKED])]
 
 

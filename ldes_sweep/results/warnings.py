@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from ldes_sweep.results.layout import Record
+from ldes_sweep.results.manifest import read_manifest
 from ldes_sweep.results.tables import read_table, table_path
 
 if TYPE_CHECKING:
@@ -18,6 +19,14 @@ UNCHECKED: Record = {
     "message": "An earlier release solved this, and did not check it for wasted energy, unmet "
     "policies or unserved demand, so it may have faults that are not listed. To check it, run the "
     "grid into a new folder.",
+}
+#: For a network's case in a folder that release 0.1.0 wrote last.
+UNCONFIRMED: Record = {
+    "kind": "unconfirmed",
+    "subject": "network",
+    "message": "Release 0.1.0 solved this network. It could misread one, or lose part of it to "
+    "segments, zones, a weather year, edits, CO2 or `ldes.existing`, so the value may be wrong. "
+    "Run the grid again into this folder: only the cases that this affects are solved again.",
 }
 _COLUMNS = ["case_id", "kind", "subject", "message"]
 _MOST_SUBJECTS = 4
@@ -49,12 +58,30 @@ class Group(NamedTuple):
         return f"{self.kind} ({self.how_many()}): {self.message}{self.others()}"
 
 
+def is_unconfirmed(manifest: Record) -> bool:
+    """Whether the folder's networks, if it has any, were solved before their faults were mended."""
+    return manifest.get("versions", {}).get("ldes-sweep") == "0.1.0"
+
+
+def unconfirmed_cases(folder: Path) -> list[str]:
+    if not is_unconfirmed(read_manifest(folder)):
+        return []
+    cases = read_table(folder, "cases").reindex(columns=["case_id", "pypsa_objective"])
+    return list(cases.dropna()["case_id"].unique())
+
+
 def read_warnings(folder: Path) -> "pd.DataFrame":
     """A folder's warnings. In one from before there were any, every solved case is unchecked."""
-    if table_path(folder, "warnings").is_file():
-        return read_table(folder, "warnings").reindex(columns=_COLUMNS, fill_value="")
-    solved = read_table(folder, "cases").query("status == 'optimal'")
-    return solved[["case_id"]].drop_duplicates().assign(**UNCHECKED)
+    import pandas as pd
+
+    if not table_path(folder, "warnings").is_file():
+        solved = read_table(folder, "cases").query("status == 'optimal'")
+        return solved[["case_id"]].drop_duplicates().assign(**UNCHECKED)
+    rows = read_table(folder, "warnings").reindex(columns=_COLUMNS, fill_value="")
+    if cases := unconfirmed_cases(folder):
+        first = pd.DataFrame({"case_id": cases, **UNCONFIRMED})
+        rows = pd.concat([first, rows], ignore_index=True).drop_duplicates()
+    return rows
 
 
 def _size(row: Record) -> float:

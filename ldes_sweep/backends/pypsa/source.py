@@ -21,27 +21,19 @@ from ldes_sweep.backends.pypsa.problem import FinishedNetwork
 from ldes_sweep.backends.pypsa.reading.files import Opened, open_network
 from ldes_sweep.backends.pypsa.size import content, rows_per_snapshot
 from ldes_sweep.backends.pypsa.transform import time
-from ldes_sweep.backends.pypsa.transform.scenario import Shaped, check_settings, shape_network
+from ldes_sweep.backends.pypsa.transform.scenario import Shaped, shape_network
 from ldes_sweep.backends.pypsa.transform.segments import moved_limits
 from ldes_sweep.backends.pypsa.transform.zones import zoning
 from ldes_sweep.backends.sizing import network_size, over_solves
 from ldes_sweep.backends.zone_map import read_bus_map
 from ldes_sweep.errors import InputError
-from ldes_sweep.grid.expand import settings_key
-from ldes_sweep.grid.settings import Settings
+from ldes_sweep.grid.settings import Settings, changed_in, check_supported, foreign_to, step_key
 from ldes_sweep.results.layout import Record
 from ldes_sweep.valuation.warnings import CaseWarning
 from ldes_sweep.valuation.warnings.series import ignored
 
 #: Part of every network's case ids. Raise it with any change that can move an answer.
 VERSION = 1
-#: The columns of the settings that are refused for a network.
-_MOOT = (
-    *("bins", "reserve_regions", "linking", "virtual_discharge", "policies", "colocation"),
-    *("ldes.linked", "ldes.reserve_credit", "ldes.regulation_share", "ldes.spinning_share"),
-)
-#: With any of these, a case's objective cannot be set beside the one that its file holds.
-_CHANGES = ("zones", "segments", "weather_year", "repair_gaps", "commitment", "co2", "edits")
 
 
 @dataclass(frozen=True)
@@ -133,7 +125,7 @@ class NetworkSource:
 
     def problem(self, settings: Settings, period_map: PeriodMap | None) -> "FinishedNetwork":
         ldes = settings.ldes
-        changed = settings.model_dump(include=set(_CHANGES), exclude_defaults=True)
+        changed = changed_in(settings, "pypsa", "series", "edit", "shape", "time")
         comparable = not changed and ldes.cost_usd_per_kw_yr is None and ldes.pinned is None
         shaped, stored = self.for_case(settings).shaped(settings), self.opened.stored_objective
         if stored is None or not comparable:
@@ -168,16 +160,13 @@ class NetworkPlanner:
         return None
 
     def outline(self, s: Settings) -> Outline:
-        check_settings(s)
+        check_supported(s, "pypsa")
         source, hours = self._source, time.lengths(self._n)
-        key = (
-            settings_key(s, "edits", "zones", "commitment"),
-            s.segments,
-            s.ldes.shape_key(),
-        )
-        co2 = s.co2.cap_mt in (None, "none") and s.co2.cap_mt, s.co2.slack_usd_per_t is None
+        # A long axis of CO2 prices is shaped once.
+        priced = s.co2.model_copy(update={"price_usd_per_t": float(s.co2.price_usd_per_t > 0)})
+        key = step_key(s.model_copy(update={"co2": priced}), "edit", "shape", "time")
         zones, rows, found, corrected = self._once(
-            (key, co2, s.co2.price_usd_per_t > 0), lambda: self._shape(s)
+            (key, s.ldes.shape_key()), lambda: self._shape(s)
         )
 
         def size(steps: int) -> Size:
@@ -186,7 +175,7 @@ class NetworkPlanner:
         span = round(hours.sum())
         columns = {"zones": zones, "periods": "full", "period_hours": span, "hours": span}
         settings = setting_columns(s, None, source.as_it_stands) | edit_columns(s)
-        moot = [name for name in settings if name in _MOOT or name.partition(".")[0] in _MOOT]
+        moot = foreign_to("pypsa") & settings.keys()
         return Outline(
             self._id(s, corrected),
             columns | {"seed": None, "years": years_column(span)} | settings | dict.fromkeys(moot),
@@ -222,7 +211,9 @@ class NetworkPlanner:
                 ],
                 "zones": [each.tolist() for each in zoning(self._n, source.zone_map, s.zones)],
                 "ldes": s.ldes.model_dump(exclude_defaults=True) if valued else None,
-                "settings": s.model_dump(include={"co2", "commitment"}, exclude_defaults=True),
+                "settings": {
+                    k: v for k, v in changed_in(s, "pypsa", "edit").items() if k != "edits"
+                },
                 "solver": solver_content(s),
                 **later_settings(s),
             }

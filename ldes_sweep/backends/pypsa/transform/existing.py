@@ -71,7 +71,8 @@ def _converters(n: pypsa.Network, stores: pd.DataFrame) -> pd.DataFrame:
                 f"{_KEY}: the process {ends.index[0]!r} joins the store to the grid; "
                 "only links can be valued with a store, so state it as one"
             )
-        to_grid = sum(rates(n, component, p).mean()[ends.index] * ends[p].isin(grid) for p in ends)
+        shares = {port: rates(n, component, port).mean()[ends.index] for port in ends}
+        to_grid = (pd.DataFrame(shares) * ends.isin(grid)).sum(axis=1)
         runs = [hourly(n, "Link", name)[ends.index] * to_grid for name in ("p_min_pu", "p_max_pu")]
         bus = ends.where(ends.isin(zone.index)).bfill(axis=1).iloc[:, 0]
         output = pd.concat(runs).max().clip(lower=0)

@@ -18,35 +18,11 @@ from ldes_sweep.backends.pypsa.transform.sites import off_the_grid, placement_wa
 from ldes_sweep.backends.pypsa.transform.time import stand_for_horizon
 from ldes_sweep.backends.pypsa.transform.zones import bus_map, merge_zones, zoning
 from ldes_sweep.errors import InputError
-from ldes_sweep.grid.ldes import Ldes
 from ldes_sweep.grid.patterns import matching
 from ldes_sweep.grid.scenario import Co2
 from ldes_sweep.grid.settings import Settings
 from ldes_sweep.tabular.findings import some
 from ldes_sweep.valuation.warnings import CaseWarning
-
-_SUPPORTED = (
-    *("system", "zones", "segments", "segment_tolerance", "weather_year", "repair_gaps"),
-    *("ldes", "commitment", "co2", "edits", "surface", "break_even"),
-    *("solver", "solver_options", "time_limit_s", "hourly"),
-)
-_CHRONOLOGY = "its snapshots are one chronology; use `segments` to make them fewer"
-_NO_MARGIN = "it has no reserve margin; leave this out"
-_NO_RESERVES = "it has no operating reserves; leave this out"
-_SIZED = "a storage unit's sizes are in a fixed ratio; give a number"
-#: What to use in place of each setting that has no meaning for a network.
-_INSTEAD = {
-    **dict.fromkeys(["periods", "period_hours", "seed", "clustering"], _CHRONOLOGY),
-    **dict.fromkeys(["linking", "ldes.linked"], "storage is linked throughout; leave this out"),
-    **dict.fromkeys(["reserve_regions", "virtual_discharge", "ldes.reserve_credit"], _NO_MARGIN),
-    **dict.fromkeys(["ldes.regulation_share", "ldes.spinning_share"], _NO_RESERVES),
-    "bins": "every generator is kept; use `zones` to merge buses, or `edits` to remove some",
-    "policies": "its policies are global constraints; use `co2`, or change them in PyPSA",
-    "colocation": "add the site's bus and links in PyPSA, and value it with `ldes.existing`",
-    "demand": "use an edit with `where: {kind: load}` and `scale: {p_set: FACTOR}`",
-    "lines": "use an edit with `where: {kind: [line, link]}`, on s_nom, p_nom or their limits",
-    "ldes.competitors": "add them to the network as storage units, or copy one with an edit",
-}
 
 
 @dataclass(frozen=True)
@@ -66,25 +42,6 @@ class Shaped:
     warnings: tuple[CaseWarning, ...] = ()
     #: Whether release 0.1.0 gave another model.
     corrected: bool = False
-
-
-def check_settings(s: Settings) -> None:
-    """Refuse, by name, each setting that has no meaning here."""
-    given = [name for name in s.model_dump(exclude_defaults=True) if name not in _SUPPORTED]
-    given = [
-        name for name in given if getattr(s, name) not in ("full", "none") or name == "linking"
-    ]
-    for name in Ldes.model_fields:
-        if f"ldes.{name}" in _INSTEAD and getattr(s.ldes, name) != getattr(Ldes(), name):
-            given.append(f"ldes.{name}")
-    reasons = {name: _INSTEAD.get(name, "leave this out") for name in given}
-    reasons |= {
-        f"ldes.{k}": _SIZED for k in ("duration_h", "charge_ratio") if getattr(s.ldes, k) == "auto"
-    }
-    if reasons:
-        raise InputError(
-            *(f"{k}: has no meaning for a PyPSA network: {v}" for k, v in reasons.items())
-        )
 
 
 def shape_network(
