@@ -11,6 +11,7 @@ from unittest.mock import patch
 import click
 import pandas as pd
 
+from ldes_sweep.analyses import solver
 from ldes_sweep.grid.settings import Ldes, Settings
 from ldes_sweep.grid.valuation import Surface
 from ldes_sweep.sweep import solving
@@ -54,8 +55,8 @@ def main(grid: str, checks: int) -> None:
     solving.warm_up()
     for row in plan.rows:
         case_id, settings = row["case_id"], plan.settings[row["case_id"]]
-        solve, surface = Timed(solving.solve), Timed(reading.surface_of)
-        with patch.object(solving, "solve", solve), patch.object(reading, "surface_of", surface):
+        solve, surface = Timed(solver.solve), Timed(reading.surface_of)
+        with patch.object(solver, "solve", solve), patch.object(reading, "surface_of", surface):
             tables = solved(plan, case_id, settings.model_copy(update={"surface": SURFACE}))
         print(
             f"{plan.cases[case_id].label}: solve {solve.seconds:.1f} s, surface "

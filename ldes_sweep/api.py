@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Collection, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -12,11 +13,12 @@ from ldes_sweep.errors import InputError
 from ldes_sweep.grid.file import GivenGrid
 from ldes_sweep.grid.schema import TOP_LEVEL
 from ldes_sweep.grid.starter import write_starter
+from ldes_sweep.results import tables
 from ldes_sweep.results.cache import Cache
 from ldes_sweep.results.collect import write_tables
 from ldes_sweep.results.layout import KEYS, Record
 from ldes_sweep.results.manifest import Run
-from ldes_sweep.results.tables import read_table
+from ldes_sweep.results.warnings import UNCONFIRMED, unconfirmed_cases
 from ldes_sweep.sweep.case import shard_of
 from ldes_sweep.sweep.inputs import Given, is_system
 from ldes_sweep.sweep.local.attempt import start_worker
@@ -61,6 +63,15 @@ def init(folder: Source, tables: bool = False) -> Path:
     With `tables`, its system is a small synthetic one in plain tables, to be written over.
     """
     return write_starter(folder, tables)
+
+
+def read_table(folder: Source, name: str = "values") -> pd.DataFrame:
+    """One table of an output folder. Names, and `periods`, are text; an absent name is ""."""
+    found = tables.read_table(folder, name)
+    with suppress(InputError):  # a table may be read without the rest of its folder
+        if unconfirmed_cases(Path(folder)):
+            warnings.warn(f"{folder}: {UNCONFIRMED['message']}", stacklevel=2)
+    return found
 
 
 def run(

@@ -43,7 +43,6 @@ def setting_columns(settings: Settings, options: Any, as_it_stands: bool) -> Rec
     if as_it_stands:
         empty += [key for key in row if key.startswith("ldes.")]
     row |= dict.fromkeys(key for key in empty if key in row)
-    del row["ldes.pinned"]
     return row
 
 

@@ -20,6 +20,7 @@ from ldes_sweep.grid.settings import Settings
 from ldes_sweep.results.layout import Record
 from ldes_sweep.solve.from_linopy import Matrix
 from ldes_sweep.timeseries.segmentation import Feedback, Series
+from ldes_sweep.valuation.portfolio import Portfolio
 from ldes_sweep.valuation.reading import Outcome
 from ldes_sweep.valuation.warnings import CaseWarning
 
@@ -49,6 +50,9 @@ class Problem(Protocol):
 
     def merged(self, starts: np.ndarray) -> "Problem":
         """The same case, on steps that begin at these of its own."""
+
+    def fixed(self, portfolio: Portfolio) -> "Problem":
+        """The same case, with these capacities held, and no LDES forced in."""
 
 
 @dataclass(frozen=True)

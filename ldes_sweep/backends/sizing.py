@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from ldes_sweep.backends.native.estimates import Size
 from ldes_sweep.grid.settings import Settings
-from ldes_sweep.sweep.refining import planned_steps
+from ldes_sweep.timeseries.segmentation import planned_steps
 
 #: The solves that `segments: auto` is reckoned at: one more than it most often takes.
 _AUTO_SOLVES = 4

@@ -6,7 +6,6 @@ from math import log, sqrt
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
-from pydantic.json_schema import SkipJsonSchema
 
 from ldes_sweep.grid.effects import (
     MARGIN,
@@ -214,11 +213,6 @@ class Ldes(Technology):
     is added."""
     competitors: dict[str, Competitor | None] = setting({}, pypsa=_OWN_UNITS, with_existing=True)
     """Other storage that the model may build. Null cancels one."""
-    #: For finite differences, and not for grid files: MW, MWh and MW of charging by resource, as
-    #: solved, and the factor to hold them at.
-    pinned: SkipJsonSchema[tuple[tuple[tuple[str, float, float, float], ...], float] | None] = (
-        setting(None, pypsa=True, with_existing=True)
-    )
 
     _drop_cancelled = field_validator("competitors")(without_nulls)
 

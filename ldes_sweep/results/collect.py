@@ -3,14 +3,15 @@
 import math
 from collections import Counter
 from collections.abc import Iterable, Mapping
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from typing import Any
 
+from ldes_sweep.errors import InputError
 from ldes_sweep.results import break_even
 from ldes_sweep.results.cache import Cache
 from ldes_sweep.results.files import remove_abandoned, replacing, to_json, together
 from ldes_sweep.results.layout import FORMAT_VERSION, SUMMARY, TABLES, Record
-from ldes_sweep.results.manifest import MANIFEST, Run
+from ldes_sweep.results.manifest import MANIFEST, Run, read_manifest
 from ldes_sweep.results.tables import Write, table_path, writing
 from ldes_sweep.results.warnings import UNCHECKED, UNCONFIRMED, is_unconfirmed
 
@@ -28,7 +29,9 @@ def write_tables(cache: Cache, run: Run, lost: Mapping[str, Record] = {}) -> Non
     `lost` has the summaries of cases whose jobs ended without a word.
     """
     keys = run.key_columns
-    columns = {name: ["case_id", *own] for name, own in TABLES.items()}
+    # A table that an earlier grid asked for would otherwise be left with that grid's cases.
+    tables = {**_earlier_tables(cache), **TABLES, **run.manifest.get("tables", {})}
+    columns = {name: ["case_id", *own] for name, own in tables.items()}
     # The keys of values.csv vary in number, so a program may count its other columns from the end.
     foreign = "currency" not in keys and any(_currency(point) != "USD" for point in run.rows)
     columns["values"] = [*keys, *["currency"] * foreign, *TABLES["values"]]
@@ -60,6 +63,13 @@ def write_tables(cache: Cache, run: Run, lost: Mapping[str, Record] = {}) -> Non
             seen.add(case_id)
         content = {"format_version": FORMAT_VERSION, **run.manifest, "cases": statuses}
         manifest.write_text(to_json(content, indent=1), encoding="utf-8")
+
+
+def _earlier_tables(cache: Cache) -> Record:
+    with suppress(InputError):
+        listed = read_manifest(cache.out).get("tables", {})
+        return {name: columns for name, columns in listed.items() if name.isidentifier()}
+    return {}
 
 
 def _currency(point: Record) -> str:

@@ -33,7 +33,7 @@ class Run:
     def save(self, cache: Cache) -> None:
         """Make this the folder's latest run."""
         if not (cache.folder.exists() or (cache.out / MANIFEST).exists()):
-            for name in (*TABLES, "cases"):
+            for name in (*TABLES, "cases", *self.manifest.get("tables", ())):
                 if (path := table_path(cache.out, name)).exists():
                     raise InputError(
                         f"{path}: ldes-sweep did not write this, and would overwrite it; "

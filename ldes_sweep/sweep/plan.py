@@ -7,6 +7,8 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
+from ldes_sweep.analyses import analyse, asked_for
+from ldes_sweep.backends.identity import short_id
 from ldes_sweep.backends.interface import Memo, Outline, Planner, Problem, Source
 from ldes_sweep.backends.native.periods.apply import PeriodMap
 from ldes_sweep.errors import InputError
@@ -17,12 +19,12 @@ from ldes_sweep.grid.file import GivenGrid, Grid, read_grid
 from ldes_sweep.grid.no_effect import NoEffect
 from ldes_sweep.grid.schema import suggest
 from ldes_sweep.grid.settings import Settings, step_key, year_range
+from ldes_sweep.progress import Progress, Report, unheard
 from ldes_sweep.results.layout import Record
 from ldes_sweep.solve.names import check_solver
 from ldes_sweep.sweep.case import Case, label, largest_first
 from ldes_sweep.sweep.inputs import Given, folder_inputs, grid_sources, open_source
-from ldes_sweep.sweep.solving import Recipe
-from ldes_sweep.sweep.watcher import Progress, Report, unheard
+from ldes_sweep.sweep.solving import Recipe, Work
 from ldes_sweep.valuation.warnings import CaseWarning
 
 
@@ -44,8 +46,8 @@ class Plan:
     sources: dict[str | None, Source] = field(default_factory=dict)
     #: By case: the warnings that its input gives.
     warnings: dict[str, list[CaseWarning]] = field(default_factory=dict)
-    #: By case, for finite differences: the `factor` of its recipe.
-    factors: dict[str, float] = field(default_factory=dict)
+    #: By case: what is done with it, where that is not what its settings ask for.
+    work: dict[str, Work] = field(default_factory=dict)
     #: If any, the only sensitivities and cases that will be selected. No other has estimates.
     only: Collection[str] = ()
 
@@ -83,7 +85,21 @@ class Plan:
         chosen = {"hourly": case.hourly, "time_limit_s": case.time_limit_s}
         settings = self.settings[case.id].model_copy(update=chosen)
         period_map = self.period_map(case.id, report)
-        return pickle.dumps(Recipe(settings, period_map, self.factors.get(case.id)))
+        return pickle.dumps(Recipe(settings, period_map, self.work.get(case.id, analyse)))
+
+    def derived(self, wanted: Iterable[tuple[str, str, object, Work]]) -> "Plan":
+        """A plan of other work on these cases: each one's id, a label, a key and the work.
+
+        It is given the time of two solves.
+        """
+        plan = Plan(self.inputs, sources=self.sources)
+        for case_id, name, key, work in wanted:
+            own, new = self.cases[case_id], short_id([case_id, key])
+            times = 2 * own.seconds, own.time_limit_s and 2 * own.time_limit_s
+            plan.cases[new] = Case(new, name, own.rows, own.memory_mb, *times)
+            plan.settings[new], plan.work[new] = self.settings[case_id], work
+            plan.rows.append({"case_id": new, "sensitivity": name})
+        return plan
 
     def select(self, only: Collection[str] = (), max_rows: int | None = None) -> list[Case]:
         """The cases of these sensitivities or ids that are small enough, largest first."""
@@ -182,7 +198,8 @@ class Plan:
         if self.only and point.sensitivity not in self.only and outline.id not in self.only:
             return 0, 0.0, 0.0
         size = outline.size() if callable(outline.size) else outline.size
-        return size.rows, size.memory_mb, size.seconds
+        solves = 1 + sum(analysis.solves for analysis in asked_for(point.settings))
+        return size.rows, size.memory_mb, size.seconds * solves
 
     def _add(self, point: Point, row: Record, case: Case) -> None:
         twin = self.cases.get(case.id, case)

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
+from ldes_sweep.analyses import asked_for
 from ldes_sweep.backends.columns import choose_columns
 from ldes_sweep.backends.interface import Source
 from ldes_sweep.backends.native.model import FORMULATION_VERSION
@@ -37,6 +38,8 @@ def run_of(plan: Plan, out: Path) -> Run:
 def _manifest(plan: Plan, out: Path) -> Record:
     grid, systems = plan.grid, {name: _system(each, out) for name, each in plan.sources.items()}
     files = [*(grid.files if grid else ()), *(f for s in plan.sources.values() for f in s.files)]
+    asked = (analysis for settings in plan.settings.values() for analysis in asked_for(settings))
+    tables = {name: list(columns) for each in asked for name, columns in each.tables.items()}
     return {
         "formulation_version": FORMULATION_VERSION,
         "versions": {"python": platform.python_version(), **dict(_versions())},
@@ -44,6 +47,7 @@ def _manifest(plan: Plan, out: Path) -> Record:
         "system": _system(plan.inputs, out),
         **({"systems": systems} if len(systems) > 1 else {}),
         "inputs": {_relative(path, out): _sha256(path) for path in dict.fromkeys(files)},
+        **({"tables": tables} if tables else {}),
         "notes": plan.notes,
         "left_out": plan.left_out,
     }

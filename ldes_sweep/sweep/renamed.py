@@ -7,6 +7,7 @@ from ldes_sweep.backends.interface import Source
 from ldes_sweep.backends.native.periods.apply import PeriodMap
 from ldes_sweep.backends.native.planner import SystemPlanner
 from ldes_sweep.grid.settings import Settings
+from ldes_sweep.progress import unheard
 from ldes_sweep.results.cache import Cache
 from ldes_sweep.results.manifest import Run
 from ldes_sweep.sweep.case import Case
@@ -14,7 +15,6 @@ from ldes_sweep.sweep.local.dispatch import run_cases
 from ldes_sweep.sweep.provenance import run_of
 from ldes_sweep.sweep.slurm.job import SlurmJob
 from ldes_sweep.sweep.solving import Recipe, run_case, save_outcome
-from ldes_sweep.sweep.watcher import unheard
 
 Batch, Catalogue, Job, Survey = SlurmJob, Run, Case, SystemPlanner
 catalogue_of, run_jobs = run_of, run_cases

@@ -1,26 +1,17 @@
-"""Checking a value against finite differences of the objective.
-
-The cost C(P) is convex in the forced power P, so the value lies between what the last and the next
-δ are worth. With ε the certified error of each objective:
-
-    (C(P) − C(P + δ) − ε) / δ  ≤  value  ≤  (C(P − δ) − C(P) + ε) / δ
-"""
+"""The command `verify`: which cases to check, their solves, and verify.csv."""
 
 from collections.abc import Collection
-from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
 
-from ldes_sweep.backends.identity import short_id
-from ldes_sweep.backends.native.transform.ldes import is_only_forced, stepped
+from ldes_sweep.analyses.verify import COLUMNS, judge, net, stepped
 from ldes_sweep.backends.pypsa import IN_MEMORY
 from ldes_sweep.errors import InputError
-from ldes_sweep.grid.expand import Point
 from ldes_sweep.grid.file import read_grid
 from ldes_sweep.grid.schema import suggest
 from ldes_sweep.results.cache import Cache
-from ldes_sweep.results.layout import Record
 from ldes_sweep.results.manifest import MANIFEST, read_manifest
 from ldes_sweep.results.tables import read_table, table_path, writing
 from ldes_sweep.sweep.inputs import Given
@@ -33,33 +24,6 @@ from ldes_sweep.valuation.value import VALUE
 
 #: By default, the quickest case of each of this many sensitivities is checked.
 DEFAULT_CASES = 10
-COLUMNS = (
-    *("step_mw", "lower_usd_per_kw_yr", "upper_usd_per_kw_yr"),
-    *("more_usd_per_kw_yr", "less_usd_per_kw_yr", "kink", "verdict", "message"),
-)
-
-
-def judge(
-    value: float, less: Record, own: Record, more: Record, power_mw: float, step: float
-) -> Record:
-    """The interval that a value must lie in, from the summaries at P − δ, P and P + δ."""
-    step_kw = 1000 * power_mw * step
-
-    def difference(first: Record, second: Record) -> tuple[float, float]:
-        # No objective is known better than its last few bits.
-        error = sum((s["gap"] + 1e-14) * max(abs(s["objective_usd"]), 1) for s in (first, second))
-        return (first["objective_usd"] - second["objective_usd"]) / step_kw, error / step_kw
-
-    (high, high_error), (low, low_error) = difference(less, own), difference(own, more)
-    size = max(abs(value), 1.0)
-    lower, upper = low - low_error, high + high_error
-    # A smooth value falls by about as much as the power rises. A kink is a far steeper fall.
-    kink = high - high_error - low - low_error > max(2 * step, 0.01) * size
-    inside = lower - 1e-6 * size <= value <= upper + 1e-6 * size
-    verdict = "outside" if not inside else "kink" if kink else "ok"
-    return dict(
-        zip(COLUMNS, (step_kw / 1000, lower, upper, low, high, kink, verdict, ""), strict=True)
-    )
 
 
 def _choose(
@@ -112,12 +76,6 @@ def _replan(out: Path, system: Given, zone_map: str | Path | None) -> Plan:
         raise InputError(*error.problems, hint) from None
 
 
-def _net(summary: Record) -> Record:
-    """With the cost of all but the valued storage's capacity."""
-    fixed = summary.get("ldes_fixed_cost_usd")
-    return summary | {"objective_usd": summary["objective_usd"] - (fixed if pd.notna(fixed) else 0)}
-
-
 def _sides(plan: Plan, ids: Collection[str], step: float) -> Plan:
     """For each case in turn, one with less LDES and one with more."""
     if stale := [case_id for case_id in ids if case_id not in plan.cases]:
@@ -125,23 +83,11 @@ def _sides(plan: Plan, ids: Collection[str], step: float) -> Plan:
             f"the grid, the inputs or the model have changed since {', '.join(stale[:5])} was "
             "solved, and no longer give that case; restore them, give --system, or run again"
         )
-    sides = Plan(plan.inputs, sources=plan.sources)
-    for case_id in ids:
-        settings = plan.settings[case_id].model_copy(update={"hourly": False, "surface": False})
-        for name, factor in (("less", 1 - step), ("more", 1 + step)):
-            title = f"{name} than {case_id}"
-            if settings.segments is None and is_only_forced(settings.ldes):
-                if problems := sides.add([Point(title, stepped(settings, None, factor))]):
-                    raise InputError(*problems)
-                continue
-            # The step is from the case's own segments or capacities, which only solving it gives.
-            own = plan.cases[case_id]
-            side = replace(own, id=short_id([case_id, factor]), label=title, hourly=False)
-            limit = own.time_limit_s and 2 * own.time_limit_s
-            sides.cases[side.id] = replace(side, seconds=2 * own.seconds, time_limit_s=limit)
-            sides.settings[side.id], sides.factors[side.id] = settings, factor
-            sides.rows.append({"case_id": side.id, "sensitivity": title})
-    return sides
+    return plan.derived(
+        (case_id, f"{name} than {case_id}", ["verify", factor], partial(stepped, factor))
+        for case_id in ids
+        for name, factor in (("less", 1 - step), ("more", 1 + step))
+    )
 
 
 def verify_folder(
@@ -183,4 +129,4 @@ def verify_folder(
             own = less.get("own") or cases.loc[case_id].to_dict()
             ldes = plan.settings[case_id].ldes
             power_mw = ldes.power_mw if ldes.existing is None else own["ldes_mw"]
-            write(row | judge(row[VALUE], _net(less), _net(own), _net(more), power_mw, step))
+            write(row | judge(row[VALUE], net(less), net(own), net(more), power_mw, step))

@@ -1,40 +1,19 @@
 """How a sweep tells its caller what is happening."""
 
-import math
 import sys
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from itertools import count
 from time import monotonic
 
+from ldes_sweep.moved import moved_names
+from ldes_sweep.progress import Progress
 from ldes_sweep.results.layout import Record
 from ldes_sweep.sweep.case import Case
 
+__getattr__ = moved_names({"progress": ("Report", "unheard")})
+
 #: The least time between a log's lines about one case.
 LINE_EVERY_S = 15.0
-
-
-@dataclass(frozen=True)
-class Progress:
-    """How far a running case has come."""
-
-    #: A few words, such as "solving".
-    stage: str
-    iteration: int | None = None
-    #: Between the objective and its bound, relative. Infinite where the solver does not tell.
-    gap: float = math.inf
-
-    def __str__(self) -> str:
-        iteration = "" if self.iteration is None else f", iteration {self.iteration}"
-        gap = f", gap {self.gap:.1e}" if math.isfinite(self.gap) else ""
-        return f"{self.stage}{iteration}{gap}"
-
-
-Report = Callable[[Progress], None]
-
-
-def unheard(progress: Progress) -> None:
-    """The report of a case that nobody follows."""
 
 
 class Seldom:

@@ -10,15 +10,19 @@ the slope guessed at first, and afterwards taken from a solve.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d, maximum_filter1d
 
 from ldes_sweep.errors import InputError
 from ldes_sweep.timeseries.ward import merge_neighbours
+from ldes_sweep.years import YEAR_H
 
 #: Part of the id of a case on segments. Raise it whenever the same case would get other cuts.
 METHOD_VERSION = 1
+#: The steps for each year of the series that `auto` goes through.
+_AUTO_STEPS = (400, 1000, 2000, 4000)
 #: Prices count up to this many times their mean, or a few scarce days would take every step.
 _HIGHEST_PRICE = 40.0
 #: A high price raises the slope through this many hours around it, since storage spreads it.
@@ -63,6 +67,20 @@ class Feedback:
     value: float | None
     #: Hours that should be steps of their own, such as each margin's tightest.
     peaks: Sequence[int] = ()
+
+
+def planned_steps(hours: float, length: int, segments: int | Literal["auto"]) -> list[int]:
+    """The steps of each solve, for `length` source steps that last `hours` in all.
+
+    `auto` stops as soon as it can, which is most often after the third.
+    """
+    years = max(1, round(hours / YEAR_H))
+    first = years * _AUTO_STEPS[0]
+    if segments != "auto":
+        return [length] if segments >= length else [min(first, max(1, segments * 2 // 5)), segments]
+    # Near the source's own number, merging saves too little to be worth an error.
+    counts = [years * count for count in _AUTO_STEPS if years * count < 0.6 * length]
+    return [*counts, length] if len(counts) > 1 else [length]
 
 
 def step_means(values: np.ndarray, starts: np.ndarray, hours: np.ndarray) -> np.ndarray:

@@ -13,6 +13,8 @@ Attributes:
 - How the model treats storage: `linking`; `within_level`, whether a step's discharge is limited by
   the level before it; `shared_rating`, whether charging shares the power rating by default;
   `virtual_usd_per_mwh`, only where virtual discharge is allowed.
+- Of a network: `years`, that its snapshots stand for. If its file has been solved as this model,
+  `stored_objectives`, without and with the cost of what exists, and what is `ignored`.
 - For messages: `value_unit`, and `least_power`, the property that holds a store's power up.
 """
 

@@ -8,7 +8,9 @@ for 2,190 hours. At 80% in and 50% out, a MWh given in the fourth takes 2.5 MWh 
 import pandas as pd
 import pytest
 
-from ldes_sweep.backends.native.transform.ldes import stepped
+from ldes_sweep.analyses.solver import Solver
+from ldes_sweep.analyses.verify import stepped
+from ldes_sweep.backends.native.problem import FinishedSystem
 from ldes_sweep.backends.native.transform.scenario import edit_system, shape_system
 from ldes_sweep.grid.settings import Settings
 from ldes_sweep.results import break_even
@@ -54,8 +56,11 @@ def run(system, zone_map=None, differences=False, solver="highs", **settings):
     settings = Settings(solver=solver, **settings)
     own = solve(system, settings, zone_map)
     if differences:
-        stores = own.tables["stores"].to_dict("list")
-        more = solve(system, stepped(settings, stores, 1.01), zone_map)
+
+        def prepare(settings):
+            return FinishedSystem(shape_system(edit_system(system, settings), zone_map, settings))
+
+        more = stepped(1.01, Solver(settings, prepare=prepare))
         before, after = (
             case.summary["objective_usd"] - case.summary["ldes_fixed_cost_usd"]
             for case in (own, more)

@@ -17,10 +17,12 @@ from ldes_sweep.backends.native.periods.segments import (
 )
 from ldes_sweep.backends.native.system.data import System
 from ldes_sweep.backends.native.system.reshape import policy_columns
+from ldes_sweep.backends.native.transform.fixed import fix
 from ldes_sweep.backends.units import Units
 from ldes_sweep.grid.settings import Settings
 from ldes_sweep.solve.from_linopy import Matrix
 from ldes_sweep.timeseries.segmentation import Feedback, Series
+from ldes_sweep.valuation.portfolio import Portfolio
 from ldes_sweep.valuation.reading import Outcome, read_solution
 from ldes_sweep.valuation.value import overall
 
@@ -46,6 +48,9 @@ class FinishedSystem:
             timeline = replace(system.timeline, times=times.ravel()[None, starts])
             system = replace(system, timeline=timeline)
         return FinishedSystem(system, whole=self.system)
+
+    def fixed(self, portfolio: Portfolio) -> "FinishedSystem":
+        return replace(self, system=fix(self.system, portfolio))
 
     def build(self) -> "BuiltSystem":
         return BuiltSystem(self, *build_matrix(self.system))

@@ -1,30 +1,32 @@
 """One case's network, and its model."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
 from ldes_sweep.backends.pypsa import quietly, segmentation
 from ldes_sweep.backends.pypsa.components import years_of
-from ldes_sweep.backends.pypsa.earlier import Earlier
 from ldes_sweep.backends.pypsa.extract.network import solved_network
 from ldes_sweep.backends.pypsa.extract.readout import Readout
 from ldes_sweep.backends.pypsa.extract.solution import solution_of
 from ldes_sweep.backends.pypsa.model import Built, build
+from ldes_sweep.backends.pypsa.transform.fixed import fix
 from ldes_sweep.backends.pypsa.transform.scenario import Shaped
 from ldes_sweep.backends.pypsa.transform.segments import merge_snapshots
 from ldes_sweep.backends.units import Units
 from ldes_sweep.grid.settings import Settings
 from ldes_sweep.solve.from_linopy import Matrix
 from ldes_sweep.timeseries.segmentation import Feedback, Series
+from ldes_sweep.valuation.portfolio import Portfolio
 from ldes_sweep.valuation.reading import Outcome, read_solution
-from ldes_sweep.valuation.value import overall
 
 
 @dataclass(frozen=True)
 class FinishedNetwork:
     shaped: Shaped
-    earlier: Earlier | None = None
+    #: For the solution's attributes: what the file says of an earlier solve of the same model.
+    earlier: dict[str, Any] = field(default_factory=dict)
     #: The network on all its snapshots, where `shaped` is on merged ones.
     whole: Shaped | None = None
 
@@ -36,6 +38,13 @@ class FinishedNetwork:
         with quietly():
             network = merge_snapshots(self.shaped.network, starts)
         return FinishedNetwork(replace(self.shaped, network=network), whole=self.shaped)
+
+    def fixed(self, portfolio: Portfolio) -> "FinishedNetwork":
+        with quietly():
+            network, valued = fix(self.shaped.network, portfolio), self.shaped.valued
+        return FinishedNetwork(
+            replace(self.shaped, network=network, valued=replace(valued, forced_mw={}))
+        )
 
     def build(self) -> "BuiltNetwork":
         with quietly():
@@ -63,22 +72,15 @@ class BuiltNetwork:
     def read(self, x: np.ndarray, y: np.ndarray, objective: float, settings: Settings) -> Outcome:
         with quietly():
             readout, years = Readout(self.built, x, y), years_of(self.built.network)
-            outcome = read_solution(solution_of(readout, objective), settings)
+            solution = solution_of(readout, objective).assign_attrs(
+                self.problem.earlier, years=years
+            )
+            outcome = read_solution(solution, settings)
             if outcome.summary["status"] != "optimal":
                 return outcome
             # PyPSA takes the capital cost of what exists already off the objective that it reports.
             constant = float(readout.costs["fixed"].sum()) * years
             outcome.summary["pypsa_objective"] = whole = objective * years - constant
-            if self.problem.earlier is not None:
-                without = whole + self._saving(outcome) * years
-                outcome.warn(self.problem.earlier.warnings(without, constant))
             if not settings.hourly:
                 return outcome
             return replace(outcome, network=solved_network(readout, whole, constant))
-
-    def _saving(self, outcome: Outcome) -> float:
-        """What any forced LDES saves in a year, at its marginal value."""
-        if not (forced := sum(self.built.shaped.valued.forced_mw.values())):
-            return 0.0
-        worth = 1000 * forced * (overall(outcome.tables["values"]) or 0.0)
-        return worth - outcome.summary["ldes_fixed_cost_usd"]

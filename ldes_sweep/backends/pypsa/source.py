@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +15,6 @@ from ldes_sweep.backends.native.estimates import Size
 from ldes_sweep.backends.native.periods.apply import PeriodMap
 from ldes_sweep.backends.pypsa import IN_MEMORY, checks, quietly
 from ldes_sweep.backends.pypsa.components import copy_of, electric_buses, present
-from ldes_sweep.backends.pypsa.earlier import Earlier
 from ldes_sweep.backends.pypsa.features import FEATURES, make_linear
 from ldes_sweep.backends.pypsa.problem import FinishedNetwork
 from ldes_sweep.backends.pypsa.reading.files import Opened, open_network
@@ -124,14 +123,13 @@ class NetworkSource:
         return NetworkPlanner(self.for_case(settings))
 
     def problem(self, settings: Settings, period_map: PeriodMap | None) -> "FinishedNetwork":
-        ldes = settings.ldes
-        changed = changed_in(settings, "pypsa", "series", "edit", "shape", "time")
-        comparable = not changed and ldes.cost_usd_per_kw_yr is None and ldes.pinned is None
         shaped, stored = self.for_case(settings).shaped(settings), self.opened.stored_objective
-        if stored is None or not comparable:
+        changed = changed_in(settings, "pypsa", "series", "edit", "shape", "time")
+        if stored is None or changed or settings.ldes.cost_usd_per_kw_yr is not None:
             return FinishedNetwork(shaped)
-        plain = partial(replace(self, as_it_stands=True).shaped, Settings())
-        return FinishedNetwork(shaped, Earlier(stored, plain if shaped.valued.forced_mw else None))
+        ignored = [*self.left_out, *["integer_commitment"] * shaped.linearised]
+        what = " and ".join(FEATURES[name][0] for name in ignored)
+        return FinishedNetwork(shaped, {"stored_objectives": stored, "ignored": what})
 
 
 class NetworkPlanner:

@@ -20,7 +20,8 @@ from ldes_sweep.sweep.case import Case, largest_first
 from ldes_sweep.sweep.local.attempt import POLL_S, attempt
 from ldes_sweep.sweep.local.scheduler import UNLIMITED, Limits, Scheduler, chosen_backend
 from ldes_sweep.sweep.local.worker import Task, report
-from ldes_sweep.sweep.watcher import Progress, Report, Watcher, unheard
+from ldes_sweep.progress import Progress, Report, unheard
+from ldes_sweep.sweep.watcher import Watcher
 
 #: A plan or a Slurm job: it has `recipe(case, report)`, and `packed_inputs` or an `inputs_file`.
 Supply = Any

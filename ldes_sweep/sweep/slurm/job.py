@@ -6,11 +6,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ldes_sweep.backends.native.model import FORMULATION_VERSION
+from ldes_sweep.progress import Report
 from ldes_sweep.results.cache import Cache
 from ldes_sweep.sweep.case import Case
 from ldes_sweep.sweep.local.dispatch import run_cases
 from ldes_sweep.sweep.local.scheduler import limits_here
-from ldes_sweep.sweep.watcher import Lines, Report
+from ldes_sweep.sweep.watcher import Lines
 
 
 @dataclass

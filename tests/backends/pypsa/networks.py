@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pypsa
 
+from ldes_sweep.analyses import analyse
 from ldes_sweep.backends.pypsa import quietly
 from ldes_sweep.grid.settings import Settings
 from ldes_sweep.sweep.inputs import open_source
@@ -107,7 +108,7 @@ def solved(network, zone_map=None, ignore=(), **given):
     settings = Settings(**given)
     source = open_source(network, ignore, [settings], zone_map)
     source.planner(settings).outline(settings)
-    outcome = Solver(settings).solve(source.problem(settings, None))
+    outcome = analyse(Solver(settings, prepare=lambda each: source.problem(each, None)))
     assert outcome.summary["status"] == "optimal", outcome.summary["message"]
     return outcome
 

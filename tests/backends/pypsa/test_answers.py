@@ -1,12 +1,19 @@
 """Networks against paper, and against PyPSA with HiGHS alone."""
 
+from unittest.mock import patch
+
 import numpy as np
 import pandas as pd
 import pypsa
 import pytest
 
 from ldes_sweep import solve_folder
+from ldes_sweep.analyses import analyse
+from ldes_sweep.analyses import solver as solving
+from ldes_sweep.analyses.solver import Solver
 from ldes_sweep.backends.pypsa import quietly
+from ldes_sweep.grid.settings import Settings
+from ldes_sweep.sweep.inputs import open_source
 from tests.backends.native.model.helpers import value
 from tests.backends.pypsa.networks import (
     COST,
@@ -183,7 +190,17 @@ def test_a_stored_objective_that_the_inputs_do_not_give_is_warned_of():
     assert "stored_objective" not in kinds(solved(n, ldes={"power_mw": 0}))
     assert "stored_objective" not in kinds(solved(n, ldes={"power_mw": 20}))
     n._objective *= 1.02
-    assert "stored_objective" in kinds(solved(n, ldes={"power_mw": 20}))
+    settings, stages = Settings(ldes={"power_mw": 20}, solver="highs"), []
+    n.generators["p_nom_mod"] = 10.0
+    source = open_source(n, ["modular_sizes"], [settings])
+    solver = Solver(settings, report=stages.append, prepare=lambda s: source.problem(s, None))
+    with patch.object(solving, "solve", wraps=solving.solve) as solve:
+        message = (
+            analyse(solver).tables["warnings"].set_index("kind")["message"]["stored_objective"]
+        )
+    assert "(-1.96%). This case is solved without capacity in whole modules" in message
+    assert [call.args[1] for call in solve.call_args_list] == ["highs", "highs"]
+    assert "without the LDES, solving" in {each.stage for each in stages}
 
 
 def test_a_store_that_is_paid_to_waste_energy_is_warned_of():

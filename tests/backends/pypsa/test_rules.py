@@ -81,7 +81,8 @@ def test_every_attribute_of_pypsa_has_a_rule():
 def test_every_type_of_global_constraint_has_a_rule():
     described = pypsa.Network().c.global_constraints.defaults.at["type", "description"]
     builders = vars(pypsa.optimization.global_constraints)
-    types = {name.removeprefix("define_") for name in builders if name.startswith("define_")}
+    own = [k for k, v in builders.items() if "global_c" in getattr(v, "__module__", "")]
+    types = {name.removeprefix("define_") for name in own if name.startswith("define_")}
     types = {name if name in described else name.removesuffix("_limit") for name in types}
     # The first is for investment periods, and the second is the buses' nom_min and nom_max.
     assert types - {"growth", "nominal_constraints_per_bus_carrier"} == set(_BUILT_CONSTRAINTS)
@@ -194,7 +195,7 @@ def test_limits_on_a_level_within_a_step_move_to_its_end():
     assert merged.e_min_pu.to_dict("list") == {
         "peak": [pytest.approx(0.9 - 0.25), 0.5],  # the level comes down from 0.5
         "tight": [0, 0],
-        "falling": [0.8, 0],
+        "falling": pytest.approx([0.8, 0]),
     }
     assert list(merged.e_max_pu["tight"]) == [1, 1]
 

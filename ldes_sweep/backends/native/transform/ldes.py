@@ -1,23 +1,18 @@
 """The storage that is valued: add it and its competitors, or mark the system's own."""
 
-from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from math import inf
-from typing import Any
 
 import pandas as pd
 
-from ldes_sweep.backends.native.system.data import CAPACITY_UNITS, System
+from ldes_sweep.backends.native.system.data import System
 from ldes_sweep.backends.native.system.reshape import add_resources, policy_columns
 from ldes_sweep.backends.native.transform.merge import can_have_capacity
 from ldes_sweep.errors import InputError
 from ldes_sweep.grid.ldes import Ldes, Technology
 from ldes_sweep.grid.patterns import matching, matching_zones
-from ldes_sweep.grid.settings import Settings
 
 TECHNOLOGY = "LDES"
-#: A solved capacity below this share of the largest is the solver's tolerance.
-_NOTHING = 1e-6
 
 
 def mark_existing(system: System, ldes: Ldes, merged: pd.Series) -> System:
@@ -130,58 +125,3 @@ def _free_the_name(system: System) -> System:
         resources=system.resources.assign(technology=technology.replace(TECHNOLOGY, renamed)),
         notes=(*system.notes, f"The system's own {TECHNOLOGY} is reported as {renamed}."),
     )
-
-
-def is_only_forced(ldes: Ldes) -> bool:
-    """Whether the valued storage has no size or cost but the power that is forced in."""
-    plain = ldes.plain()
-    costs = plain.usd_per_mwh_yr or plain.usd_per_charge_mw_yr
-    return ldes.existing is None and ldes.cost_usd_per_kw_yr is None and not costs
-
-
-def stepped(
-    settings: Settings, stores: Mapping[str, Sequence[Any]] | None, factor: float
-) -> Settings:
-    """The case with `factor` times the valued storage, for a finite difference.
-
-    `stores` is the solved case's table of that name. Compare the objectives less each one's
-    `ldes_fixed_cost_usd`, per MW of `ldes_mw`.
-    """
-    ldes = settings.ldes
-    change: dict[str, Any] = {"power_mw": ldes.power_mw * factor}
-    if not is_only_forced(ldes):
-        if stores is None:
-            raise InputError("this case was stored without its stores' capacities; run it again")
-        columns = ("resource", "capacity_mw", "capacity_mwh", "charge_mw")
-        change = {"pinned": (tuple(zip(*(stores[name] for name in columns), strict=True)), factor)}
-    changes = {"ldes": ldes.model_copy(update=change), "hourly": False, "surface": False}
-    return settings.model_copy(update=changes)
-
-
-def pin(system: System, ldes: Ldes) -> System:
-    """Hold the valued stores at a multiple of their solved capacities, at no cost.
-
-    Capacity policies go on counting the solved amounts, so the step does not move them.
-    """
-    if ldes.pinned is None:
-        return system
-    stores, factor = ldes.pinned
-    rows, policies = system.resources.copy(), system.policies.copy()
-    valued = rows.index[rows["ldes"]]
-    solved = pd.DataFrame(stores, columns=["resource", *CAPACITY_UNITS]).set_index("resource")
-    solved = solved.reindex(valued, fill_value=0.0)
-    for name in (*system.policy_names("min_cap"), *system.policy_names("max_cap")):
-        if name in rows:
-            limit = policies.at[name, "limit"]
-            left = limit - rows.loc[valued, name] @ solved["mw"]
-            policies.at[name, "limit"] = left if abs(left) > _NOTHING * abs(limit) else 0.0
-            rows.loc[valued, name] = 0.0
-    held: dict[str, Any] = {"new_build": False, "can_retire": False, "charge_ratio": 0.0}
-    held |= {"min_duration_h": 0.0, "max_duration_h": inf}
-    for unit in CAPACITY_UNITS:
-        amount = solved[unit].where(solved[unit] > _NOTHING * solved[unit].max(), 0.0)
-        held |= {f"existing_{unit}": factor * amount, f"min_{unit}": 0.0, f"max_{unit}": inf}
-        held |= {f"{cost}_usd_per_{unit}_yr": 0.0 for cost in ("invest", "fixed")}
-    for name, value in held.items():
-        rows.loc[valued, name] = value
-    return replace(system, resources=rows, policies=policies, forced_mw={})

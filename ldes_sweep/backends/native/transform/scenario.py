@@ -8,7 +8,7 @@ from ldes_sweep.backends.native.system.data import POLICY_COLUMNS, System, table
 from ldes_sweep.backends.native.system.reshape import annual_sum, drop_policies, drop_unused_series
 from ldes_sweep.backends.native.transform.colocate import colocate
 from ldes_sweep.backends.native.transform.edits import apply_edit, emitting
-from ldes_sweep.backends.native.transform.ldes import add_ldes, mark_existing, pin
+from ldes_sweep.backends.native.transform.ldes import add_ldes, mark_existing
 from ldes_sweep.backends.native.transform.merge import merge_resources
 from ldes_sweep.backends.native.transform.network import edit_lines, price_lost_load, scale_demand
 from ldes_sweep.backends.native.transform.reserves import (
@@ -106,7 +106,7 @@ def add_storage(merged: System, places: pd.Series, settings: Settings) -> System
             "colocation.mode: this moves the valued store onto new sites, but `ldes.existing` "
             "values it where the system has it; set the mode to none"
         )
-    return pin(drop_unused_series(colocate(system, settings.colocation)), ldes)
+    return drop_unused_series(colocate(system, settings.colocation))
 
 
 def _need_period_map(system: System, settings: Settings, key: str, remedy: str) -> None:

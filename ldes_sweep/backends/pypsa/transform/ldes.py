@@ -8,7 +8,6 @@ import pypsa
 from ldes_sweep.backends.native.system.reshape import unused_names
 from ldes_sweep.backends.native.transform.ldes import TECHNOLOGY
 from ldes_sweep.backends.pypsa.components import (
-    ASSETS,
     years_of,
 )
 from ldes_sweep.backends.pypsa.topology import demand
@@ -32,20 +31,9 @@ def add_ldes(n: pypsa.Network, ldes: Ldes, regions: pd.Series, allowed: pd.Index
     """`regions` is by zone, and `allowed` has the zones that the LDES may be in."""
     if not ldes.values_any:
         return Valued()
-    valued = (
-        Valued(own_parts(n, ldes, allowed))
-        if ldes.existing is not None
-        else _new(n, ldes, regions, allowed)
-    )
-    if ldes.pinned is None:
-        return valued
-    sizes, factor = ldes.pinned
-    for (_, part), (_, mw, mwh, charge_mw) in zip(valued.parts.iterrows(), sizes, strict=True):
-        size = ASSETS[part["component"]]
-        capacity = mwh if size == "e_nom" else mw / part["output"] if part["output"] else charge_mw
-        columns = [size, f"{size}_extendable"]
-        n.c[part["component"]].static.loc[part["name"], columns] = [factor * capacity, False]
-    return Valued(valued.parts, {}, valued.charge_cost)
+    if ldes.existing is not None:
+        return Valued(own_parts(n, ldes, allowed))
+    return _new(n, ldes, regions, allowed)
 
 
 def _new(n: pypsa.Network, ldes: Ldes, regions: pd.Series, allowed: pd.Index) -> Valued:

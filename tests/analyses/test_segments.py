@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
+from ldes_sweep.analyses.segments import Trial, refine
 from ldes_sweep.grid.settings import Settings
-from ldes_sweep.sweep.refining import Trial, refine
 from ldes_sweep.sweep.solving import Outcome, solve_case
 from ldes_sweep.timeseries.segmentation import Feedback, Series
 from tests.backends.native.model.helpers import ldes, value

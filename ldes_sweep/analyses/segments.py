@@ -1,13 +1,10 @@
-"""Solve on segments: cut, solve, and cut again where the solution says that time matters.
-
-The loop knows only the arrays of `periods/cuts.py`, so it serves any format.
-"""
+"""Solve on segments, and choose them again where the solution says that time matters."""
 
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
 from time import perf_counter
-from typing import Generic, Literal, Protocol, TypeVar
+from typing import Literal
 
 import numpy as np
 
@@ -18,11 +15,10 @@ from ldes_sweep.timeseries.segmentation import (
     fewest_steps,
     first_segmentation,
     next_segmentation,
+    planned_steps,
 )
-from ldes_sweep.years import YEAR_H
+from ldes_sweep.valuation.reading import Outcome
 
-#: The steps for each year of the series that `auto` goes through.
-_AUTO_STEPS = (400, 1000, 2000, 4000)
 #: A share of the value, fitted to the cases of `benchmarks/segments.py --fit`.
 _ERROR_PER_HOUR = 0.005
 #: Per kW-year. A smaller value is held to an absolute error, and not a relative one.
@@ -31,37 +27,15 @@ _SMALLEST_VALUE = 1.0
 _SUMMED = ("build_seconds", "solve_seconds", "iterations")
 
 
-class Summarised(Protocol):
-    @property
-    def summary(self) -> Record: ...
-
-
-Result = TypeVar("Result", bound=Summarised)
-
-
 @dataclass(frozen=True)
-class Trial(Generic[Result]):
+class Trial:
     """One solve. Only the last is finished, so the others' tables cost nothing."""
 
     #: With its `build_seconds`, `solve_seconds` and `iterations`.
     summary: Record
     #: None where the solve failed, which ends the case.
     feedback: Feedback | None
-    finish: Callable[[], Result]
-
-
-def planned_steps(hours: float, length: int, segments: int | Literal["auto"]) -> list[int]:
-    """The steps of each solve, for `length` source steps that last `hours` in all.
-
-    `auto` stops as soon as it can, which is most often after the third.
-    """
-    years = max(1, round(hours / YEAR_H))
-    first = years * _AUTO_STEPS[0]
-    if segments != "auto":
-        return [length] if segments >= length else [min(first, max(1, segments * 2 // 5)), segments]
-    # Near the source's own number, merging saves too little to be worth an error.
-    counts = [years * count for count in _AUTO_STEPS if years * count < 0.6 * length]
-    return [*counts, length] if len(counts) > 1 else [length]
+    finish: Callable[[], Outcome]
 
 
 def estimated_error(value: float, before: float, merged_hours: float) -> float:
@@ -81,9 +55,9 @@ def refine(
     series: Series,
     segments: int | Literal["auto"],
     tolerance: float,
-    solve: Callable[[np.ndarray], Trial[Result]],
+    solve: Callable[[np.ndarray], Trial],
     say: Callable[[str], None] = lambda text: None,
-) -> Result:
+) -> Outcome:
     """The last solve's outcome. `solve` is given the first of the source's steps in each segment.
 
     Its summary gains `steps`, `solves`, `cut_seconds` and, under `auto`,

@@ -1,0 +1,139 @@
+"""The one call that every analysis is made of: build, solve, certify and value."""
+
+import logging
+from collections.abc import Callable
+from dataclasses import asdict, replace
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+
+from ldes_sweep.analyses.segments import Trial, refine
+from ldes_sweep.backends.interface import Problem
+from ldes_sweep.grid.settings import Settings
+from ldes_sweep.progress import Progress, Report, unheard
+from ldes_sweep.results.layout import Record
+from ldes_sweep.solve.conflict import CONFLICT_SECONDS, find_conflict
+from ldes_sweep.solve.from_linopy import Matrix
+from ldes_sweep.solve.names import BUILT_IN
+from ldes_sweep.solve.solve import Solution, judge, solve
+from ldes_sweep.valuation.reading import Outcome, with_value_gap
+
+log = logging.getLogger("ldes_sweep")
+
+
+class Solver:
+    """Makes every solve of one case, within one time limit, and certifies each."""
+
+    def __init__(
+        self,
+        settings: Settings,
+        threads: int = 1,
+        report: Report = unheard,
+        starts: np.ndarray | None = None,
+        prepare: Callable[[Settings], Problem] | None = None,
+    ) -> None:
+        """`prepare` gives the case's system under any settings, on the case's own periods."""
+        self.settings, self.threads, self.report = settings, threads, report
+        #: Where the segments begin: as given, or else as the first call of `solve` chose them.
+        self.starts = starts
+        self._prepare, self._spent, self._stage = prepare, 0.0, ""
+
+    def problem(self, **changes: Any) -> Problem:
+        """The case's system, with these settings in place of its own."""
+        assert self._prepare is not None
+        return self._prepare(self.settings.model_copy(update=changes))
+
+    def vary(self, name: str, **changes: Any) -> Outcome:
+        """Solve the case with other settings, on its own time steps. `name` is for the progress."""
+        return self.solve(self.problem(**changes), name, **changes)
+
+    def solve(self, problem: Problem, name: str = "", **changes: Any) -> Outcome:
+        """A solve with a `name` is not the case's own, and has no surface and no hourly files."""
+        extras = {"surface": False, "hourly": False} if name else {}
+        s = self.settings.model_copy(update=extras | changes)
+        self._stage = lead = f"{name}, " if name else ""
+        if s.segments is None or self.starts is not None:
+            if s.segments is not None and self.starts is not None:
+                problem = problem.merged(self.starts)
+            return self._trial(problem, s).finish()
+
+        def on(starts: np.ndarray) -> Trial:
+            self.starts = starts
+            return self._trial(problem.merged(starts), s, with_feedback=True)
+
+        def say(text: str) -> None:
+            self._stage = f"{lead}{text}, "
+            self._tell("choosing segments")
+
+        return refine(problem.series(), s.segments, s.segment_tolerance, on, say)
+
+    def _tell(self, stage: str, iteration: int | None = None, gap: float = np.inf) -> None:
+        self.report(Progress(self._stage + stage, iteration, gap))
+
+    def _trial(self, problem: Problem, settings: Settings, with_feedback: bool = False) -> Trial:
+        self._tell("building the model")
+        started = perf_counter()
+        model = problem.build()
+        ready = perf_counter()
+        rows, columns = model.matrix.program.A.shape
+        log.info("built %d rows and %d columns in %.1f s", rows, columns, ready - started)
+        solution = self._solution(model.matrix)
+        solved, attempt = perf_counter(), solution.attempt
+        self._spent += solved - started
+        summary: Record = {
+            "status": solution.status,
+            "message": self._explain(model.matrix, solution),
+            "solver": attempt.solver,
+            "fallback": solution.fallback,
+            "iterations": attempt.iterations,
+            "rows": rows,
+            "columns": columns,
+            "build_seconds": ready - started,
+            "solve_seconds": solved - ready,
+        }
+        x, y = attempt.x, attempt.y
+        if solution.certificate is None or x is None or y is None:
+            return Trial(summary, None, lambda: Outcome(summary))
+        summary |= asdict(solution.certificate)
+        objective = summary.pop("objective") * model.units.usd
+        if solution.status != "optimal":
+            return Trial(summary, None, lambda: Outcome(summary))
+
+        def finish() -> Outcome:
+            self._tell("making the tables")
+            begun = perf_counter()
+            outcome = model.read(x, y, objective, settings)
+            summary["extract_seconds"] = perf_counter() - begun
+            outcome = replace(outcome, summary=summary | outcome.summary)
+            return with_value_gap(outcome) if settings.ldes.existing else outcome
+
+        return Trial(summary, model.feedback(x, y) if with_feedback else None, finish)
+
+    def _seconds_left(self) -> float | None:
+        limit = self.settings.time_limit_s
+        return None if limit is None else max(limit - self._spent, 1e-3)
+
+    def _solution(self, matrix: Matrix) -> Solution:
+        solver, options = self.settings.solver, self.settings.solver_options
+
+        def iterated(iteration: int, gap: float) -> None:
+            self._tell("solving", int(iteration), float(gap))
+
+        self._tell("solving")
+        seconds = self._seconds_left()
+        if solver in BUILT_IN:
+            return solve(matrix.program, solver, options, self.threads, seconds, iterated)
+        return judge(matrix.program, matrix.solve_with(solver, options, self.threads, seconds))
+
+    def _explain(self, matrix: Matrix, solution: Solution) -> str:
+        if solution.status == "unbounded":
+            return "the cost has no lower bound; look for a negative cost on an unlimited resource"
+        if solution.status != "infeasible":
+            return solution.message
+        self._tell("looking for the conflict")
+        seconds = max(1.0, min(CONFLICT_SECONDS, self._seconds_left() or np.inf))
+        rows, columns = find_conflict(matrix.program, seconds)
+        if not rows and not columns:
+            return f"no solution exists; the search for the conflict gave up after {seconds:.0f} s"
+        return f"no solution exists; these cannot hold together: {matrix.describe(rows, columns)}"

@@ -1,0 +1,55 @@
+"""Whether a network that was solved before still has the objective that its file holds."""
+
+from ldes_sweep.analyses.analysis import Analysis
+from ldes_sweep.analyses.solver import Solver
+from ldes_sweep.grid.ldes import Ldes
+from ldes_sweep.valuation.reading import Outcome
+from ldes_sweep.valuation.value import overall
+from ldes_sweep.valuation.warnings import CaseWarning
+
+#: Two objectives that differ by less than this share are the same, at a solver's usual tolerance.
+_SAME = 1e-4
+
+
+def check(solver: Solver, own: Outcome) -> None:
+    assert own.solution is not None
+    about = own.solution.attrs
+    if "stored_objectives" not in about:
+        return
+    # Users solve with the cost of what exists already, or without it.
+    (stored, with_existing), years = about["stored_objectives"], about["years"]
+    whole, objective = own.summary["objective_usd"] * years, own.summary["pypsa_objective"]
+
+    def agrees(saving: float) -> bool:
+        gaps = abs(stored - objective - saving), abs(with_existing - whole - saving)
+        return min(gaps) <= _SAME * abs(whole + saving)
+
+    saving, unsure = 0.0, ""
+    if solver.settings.ldes.existing is None and (mw := own.summary["ldes_mw"]):
+        # At its marginal value the LDES saves too little, so it is taken out before any warning.
+        worth = 1000 * mw * (overall(own.tables["values"]) or 0.0)
+        saving = (worth - own.summary["ldes_fixed_cost_usd"]) * years
+        if not agrees(saving):
+            plain = solver.vary("without the LDES", ldes=Ldes(power_mw=0)).summary
+            if plain["status"] == "optimal":
+                saving = plain["objective_usd"] * years - whole
+            else:
+                unsure = f" That is an estimate, as the solve without LDES ended {plain['status']}."
+    if agrees(saving):
+        return
+    cause = (
+        f"This case is solved without {about['ignored']} (`ignore`), which may be the cause."
+        if about["ignored"]
+        else "That solve had constraints or losses which the file does not hold, as the solve "
+        "scripts of PyPSA-Eur and PyPSA-Earth add them. The value is that of the network without "
+        "them."
+    )
+    ours = objective + saving
+    message = (
+        f"The file holds an earlier solve's objective, {stored:,.0f}, and its inputs give "
+        f"{ours:,.0f} ({(ours - stored) / abs(stored or 1):+.2%}).{unsure} {cause}"
+    )
+    own.warn([CaseWarning("stored_objective", "network", message)])
+
+
+ANALYSIS = Analysis(check)
