@@ -27,7 +27,6 @@ Kind = Literal[
     "load",
 ]
 Margin = Annotated[float, Field(gt=0, lt=1)]
-_SHEDDING = "add a generator that sheds load in PyPSA, and edit its marginal_cost"
 _ADD_IN_PYPSA = "add the generators in PyPSA"
 _SCALE_LOADS = "use an edit with `where: {kind: load}` and `scale: {p_set: FACTOR}`"
 _SITES = (Need("without `colocation.mode`", lambda colocation: colocation.mode != "none"),)
@@ -105,7 +104,7 @@ class Demand(Section):
     """For every zone."""
     zones: dict[str, Annotated[float, Field(ge=0)] | None] = setting({}, pypsa=_SCALE_LOADS)
     """By a pattern for the system's own zone names. Null cancels one."""
-    lost_load_usd_per_mwh: float | None = setting(None, pypsa=_SHEDDING, gt=0, examples=[10000])
+    lost_load_usd_per_mwh: float | None = setting(None, pypsa=True, gt=0, examples=[10000])
     """The price of unserved demand. Any cheaper tiers keep their ratio to it."""
 
 

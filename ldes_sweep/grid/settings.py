@@ -35,7 +35,6 @@ from ldes_sweep.grid.valuation import BreakEven, Surface
 Count = Annotated[int, Field(ge=1)]
 YearRange = Annotated[str, Field(pattern=r"^[0-9]{1,4} ?[-–] ?[0-9]{1,4}$", examples=["2001-2010"])]
 DEFAULT_BINS = 3
-_ONE_YEAR = "give one year, or cut the snapshots to that range in PyPSA"
 _CHRONOLOGY = "its snapshots are one chronology; use `segments` to make them fewer"
 _EVERY_GENERATOR = "every generator is kept; use `zones` to merge buses, or `edits` to remove some"
 _CONSTRAINTS = "its policies are global constraints; use `co2`, or change them in PyPSA"
@@ -48,10 +47,6 @@ _PICKED = (
     Need("unless `periods` is a number", lambda s: isinstance(s.periods, int)),
     SEVERAL_PERIODS,
 )
-
-
-def _is_range(years: int | str | None) -> bool:
-    return isinstance(years, str) and years != "each"
 
 
 class Settings(Section):
@@ -75,7 +70,7 @@ class Settings(Section):
     )
     """The share of the value within which `segments: auto` stops."""
     weather_year: Count | Literal["each"] | YearRange | None = setting(
-        None, "series", id="content", pypsa=lambda v: not _is_range(v) or _ONE_YEAR
+        None, "series", id="content", pypsa=True
     )
     """One year of a longer series, by its number from 1 or its calendar year; or a range such as
     2001-2010, in one model. `each` runs every year alone. Unset is the whole series."""

@@ -1,4 +1,4 @@
-"""What an analysis is given: other settings on the same steps, a fixed portfolio, and its tables."""
+"""What an analysis is given: other settings, a fixed portfolio, and tables of its own."""
 
 import pickle
 

@@ -26,7 +26,14 @@ from ldes_sweep.backends.pypsa.transform.zones import zoning
 from ldes_sweep.backends.sizing import network_size, over_solves
 from ldes_sweep.backends.zone_map import read_bus_map
 from ldes_sweep.errors import InputError
-from ldes_sweep.grid.settings import Settings, changed_in, check_supported, foreign_to, step_key
+from ldes_sweep.grid.settings import (
+    Settings,
+    changed_in,
+    check_supported,
+    foreign_to,
+    step_key,
+    year_range,
+)
 from ldes_sweep.results.layout import Record
 from ldes_sweep.valuation.warnings import CaseWarning
 from ldes_sweep.valuation.warnings.series import ignored
@@ -103,8 +110,9 @@ class NetworkSource:
         """With the series that the case starts from."""
         n, notes, factor = self.opened.network, list[str](), 1.0
         with quietly():
-            if isinstance(settings.weather_year, int):
-                n, factor = time.one_year(n, time.year_spans(n)[settings.weather_year])
+            if years := year_range(settings):
+                first, last = (time.year_spans(n)[year] for year in years)
+                n, factor = time.one_year(n, slice(first.start, last.stop))
             if settings.repair_gaps:
                 n, notes = checks.repair_gaps(n)
         opened = replace(self.opened, network=n, notes=(*self.opened.notes, *notes))
@@ -193,6 +201,8 @@ class NetworkPlanner:
             found = [*shaped.warnings, *checks.of_components(shaped.network)]
             if isinstance(s.segments, int):
                 found += moved_limits(shaped.network, s.segments)
+        if s.co2.price_usd_per_t > 0:
+            found = [each for each in found if each.kind != "no_costs"]
         if shaped.linearised:
             found.append(ignored("integer_commitment", *FEATURES["integer_commitment"]))
         return len(shaped.regions), rows_per_snapshot(shaped.network), found, shaped.corrected

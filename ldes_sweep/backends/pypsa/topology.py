@@ -1,5 +1,6 @@
 """Zones are the AC buses. Every other bus belongs to the one that it is nearest to by links."""
 
+import re
 from math import inf
 from typing import Any
 
@@ -10,6 +11,8 @@ from ldes_sweep.backends.pypsa.components import ASSETS, electric_buses, hourly,
 
 #: The zone of a bus that serves several zones alike, or none.
 SHARED = "all"
+#: The carriers of the generators by which networks let demand go unserved.
+_SHEDDING = re.compile(r"load|.*(shed|unserved|lost[ _-]?load|voll).*", re.IGNORECASE)
 _POWER_LOADS = ("ac", "electricity", "low voltage")
 
 
@@ -43,6 +46,12 @@ def power_buses(n: pypsa.Network) -> pd.Index:
     """The buses that carry electricity to loads: the zones, and any distribution grids."""
     carriers = n.c.buses.static["carrier"]
     return carriers.index[carriers.str.lower().isin(_POWER_LOADS)]
+
+
+def sheds_load(n: pypsa.Network) -> pd.Series:
+    """By generator."""
+    rows = n.c.generators.static
+    return (rows["sign"] > 0) & rows["carrier"].map(_SHEDDING.fullmatch).notna()
 
 
 def demand(n: pypsa.Network) -> pd.DataFrame:

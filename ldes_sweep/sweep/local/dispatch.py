@@ -13,6 +13,7 @@ from typing import Any
 
 from joblib import Parallel, delayed
 
+from ldes_sweep.progress import Progress, Report, unheard
 from ldes_sweep.results.cache import Cache
 from ldes_sweep.results.files import replacing
 from ldes_sweep.results.layout import Record
@@ -20,7 +21,6 @@ from ldes_sweep.sweep.case import Case, largest_first
 from ldes_sweep.sweep.local.attempt import POLL_S, attempt
 from ldes_sweep.sweep.local.scheduler import UNLIMITED, Limits, Scheduler, chosen_backend
 from ldes_sweep.sweep.local.worker import Task, report
-from ldes_sweep.progress import Progress, Report, unheard
 from ldes_sweep.sweep.watcher import Watcher
 
 #: A plan or a Slurm job: it has `recipe(case, report)`, and `packed_inputs` or an `inputs_file`.

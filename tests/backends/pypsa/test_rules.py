@@ -417,3 +417,16 @@ def test_a_limit_on_the_networks_own_ldes_does_not_hold_ours():
     limit = {"type": "tech_capacity_expansion_limit", "carrier_attribute": "LDES", "sense": "<="}
     n.add("GlobalConstraint", "few", **limit)
     assert list(planned(n)[1].global_constraints["carrier_attribute"]) == ["LDES (system)"]
+
+
+def test_a_range_of_years_and_a_price_for_lost_load():
+    times = pd.date_range("2029", "2031-12-31 12:00", freq="12h")
+    n = day_and_night(
+        times, 12, np.select([times.year == 2029, times.year == 2030], [900, 1100], 1700)
+    )
+    given = {"weather_year": "2030-2031", "demand": {"lost_load_usd_per_mwh": 500}}
+    summary = solved(n, ldes={"power_mw": 0}, **given).summary
+    assert summary["objective_usd"] == pytest.approx(COST + 4380 * (400 * 100 + 200 * 500) / 2)
+    assert summary["unserved_mwh"] == pytest.approx(4380 * 200 / 2)
+    n.add("Generator", ["a", "b"], bus="town", carrier="load", sign=1e-3, marginal_cost=[1, 4])
+    assert list(planned(n, **given)[1].generators["marginal_cost"][2:]) == [0.125, 0.5]

@@ -1,6 +1,5 @@
 """A solved network as the labelled solution. A technology is a carrier."""
 
-import re
 from typing import Any
 
 import pandas as pd
@@ -9,14 +8,12 @@ import xarray as xr
 from ldes_sweep.backends.pypsa.components import years_of
 from ldes_sweep.backends.pypsa.extract.readout import Readout
 from ldes_sweep.backends.pypsa.extract.value import valued
-from ldes_sweep.backends.pypsa.topology import SHARED, demand, power_buses
+from ldes_sweep.backends.pypsa.topology import SHARED, demand, power_buses, sheds_load
 from ldes_sweep.backends.pypsa.transform import co2
 from ldes_sweep.backends.pypsa.transform.time import lengths
 from ldes_sweep.backends.units import PRICE
 from ldes_sweep.valuation.solution import TRANSMISSION, assemble
 
-#: The carriers of the generators by which networks let demand go unserved.
-_SHEDDING = re.compile(r"load|.*(shed|unserved|lost[ _-]?load|voll).*", re.IGNORECASE)
 _LINES = {"bus0": "start", "bus1": "end", "existing": "existing_mw", "capacity": "capacity_mw"}
 
 
@@ -71,7 +68,8 @@ def _resources(readout: Readout, chosen: pd.Series) -> dict[str, Any]:
     # With no load on the grid, demand is what the generators of negative sign take.
     has_load = n.c.loads.static["bus"].isin(power_buses(n)).any()
     is_demand = on_grid & (sign < 0) & (not has_load)
-    sheds = generates & (sign > 0) & rows["carrier"].map(_SHEDDING.fullmatch).notna()
+    shedding = n.c.generators.static.index[sheds_load(n)]
+    sheds = generates & rows.index.get_level_values("name").isin(shedding)
     profiles = n.c.generators.dynamic["p_max_pu"]
     varies = on_grid & rows.index.get_level_values("name").isin(profiles.columns)
     per_mw = weights @ profiles[rows.index[varies].get_level_values("name")].to_numpy(float)

@@ -46,7 +46,7 @@ def apply_edit(n: pypsa.Network, key: str, edit: Edit) -> Touched:
     if edit.remove:
         for kind, names in touched.items():
             n.remove(kind, names)
-        return {}
+        return touched
     if edit.copy_as and touched:
         _add_carrier(n, touched, edit.copy_as, f"{key}.copy_as")
         touched = {k: _copy(n, n.c[k], names, edit.copy_as, key) for k, names in touched.items()}

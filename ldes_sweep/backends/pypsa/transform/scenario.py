@@ -5,20 +5,22 @@ from dataclasses import dataclass, field
 import pandas as pd
 import pypsa
 
+from ldes_sweep.backends.native.system.reshape import unused_names
 from ldes_sweep.backends.pypsa import corrections
-from ldes_sweep.backends.pypsa.components import copy_of, present
+from ldes_sweep.backends.pypsa.components import copy_of, hourly, present
 from ldes_sweep.backends.pypsa.features import flagged, refusal, refuse_edited
+from ldes_sweep.backends.pypsa.topology import power_buses, sheds_load
 from ldes_sweep.backends.pypsa.transform import co2
 from ldes_sweep.backends.pypsa.transform.edits import apply_edit, unread
 from ldes_sweep.backends.pypsa.transform.existing import other_users
 from ldes_sweep.backends.pypsa.transform.ldes import Valued, add_ldes
-from ldes_sweep.backends.pypsa.transform.rules import check_rules
+from ldes_sweep.backends.pypsa.transform.rules import CURVE, check_rules, given
 from ldes_sweep.backends.pypsa.transform.segments import check_mergeable
 from ldes_sweep.backends.pypsa.transform.sites import off_the_grid, placement_warnings
 from ldes_sweep.backends.pypsa.transform.time import stand_for_horizon
 from ldes_sweep.backends.pypsa.transform.zones import bus_map, merge_zones, zoning
 from ldes_sweep.errors import InputError
-from ldes_sweep.grid.patterns import matching
+from ldes_sweep.grid.patterns import match_note, matching
 from ldes_sweep.grid.scenario import Co2
 from ldes_sweep.grid.settings import Settings
 from ldes_sweep.tabular.findings import some
@@ -52,16 +54,20 @@ def shape_network(
     year_factor: float = 1.0,
 ) -> Shaped:
     """Edits, commitment and CO2; then the zones; then the LDES. `linearised` allows commitment."""
-    n, corrected, edited = copy_of(read), False, {}
+    n, corrected, edited, notes = copy_of(read), False, {}, []
     if any(s.edits.values()):
         check_rules(n, "edits")
     for key, edit in ((f"edits.{name}", edit) for name, edit in s.edits.items() if edit):
         corrected |= corrections.of_edit(n, key, edit, year_factor)
-        edited[key] = edit, apply_edit(n, key, edit)
+        touched = apply_edit(n, key, edit)
+        edited[key] = edit, touched
+        notes.append(match_note(key, sum(map(len, touched.values())), "component", edit.set))
     refuse_edited(n)
     warnings = list(unread(n, edited))
     linearised = linearised and s.commitment is None and bool(flagged(n, "committable"))
-    notes = _settle_commitment(n, s.commitment, linearised)
+    if s.demand.lost_load_usd_per_mwh is not None:
+        _price_lost_load(n, s.demand.lost_load_usd_per_mwh)
+    notes += _settle_commitment(n, s.commitment, linearised)
     if year_factor != 1:
         corrected |= corrections.of_year(n)
         stand_for_horizon(n, year_factor)
@@ -128,3 +134,27 @@ def _settle_commitment(n: pypsa.Network, commitment: bool | None, linearised: bo
         series[varying] = series[varying].clip(upper=0)
         static["committable"] = False
     return ["Without commitment, the committable plants have no minimum output."]
+
+
+def _price_lost_load(n: pypsa.Network, price: float) -> None:
+    """Scale the costs of the generators that shed load, or add one at each bus that has a load."""
+    key, generators, loads = "demand.lost_load_usd_per_mwh", n.c.generators, n.c.loads.static
+    static = generators.static
+    own = static.index[sheds_load(n) & static["active"] & static["bus"].isin(power_buses(n))]
+    if len(own):
+        highest = (hourly(n, "Generator", "marginal_cost")[own] / static["sign"][own]).max(
+            axis=None
+        )
+        if highest <= 0 or given(generators, f"marginal_cost{CURVE}")[own].any():
+            raise InputError(f"{key}: {own[0]!r} has no plain cost to scale; set it with an edit")
+        series = generators.dynamic["marginal_cost"]
+        static.loc[own, "marginal_cost"] *= price / highest
+        series[series.columns.intersection(own)] *= price / highest
+        return
+    drawn = hourly(n, "Load", "p_set") * (-loads["sign"] * loads["active"])
+    peaks = drawn.T.groupby(loads["bus"]).sum().max(axis=1).reindex(power_buses(n))
+    if (peaks := peaks[peaks > 0]).empty:
+        raise InputError(f"{key}: the network has no load on its grid; leave this out")
+    names = unused_names(peaks.index + " lost load", static.index)
+    sizes = {"bus": list(peaks.index), "p_nom": peaks.to_numpy()}
+    n.add("Generator", names, carrier="lost load", marginal_cost=price, **sizes)
