@@ -203,3 +203,16 @@ def test_a_mistake_in_a_dictionary(tmp_path, more, message):
     with pytest.raises(ldes_sweep.InputError, match=f"^the grid dictionary: {message}"):
         ldes_sweep.run({"system": tiny.write_case(tmp_path), **more}, tmp_path / "out")
     assert not (tmp_path / "out").exists()
+
+
+def test_a_range_of_dated_years_from_dataframes():
+    times = pd.date_range("2003", "2005-12-31 23:00", freq="h")
+    demand = pd.DataFrame({"time": times, "town": 100.0 * (times.year - 2002)})
+    plant = {"resource": "gas", "kind": "thermal", "existing_mw": 250, "variable_usd_per_mwh": 10}
+    base = {"weather_year": "2004-2005", "demand.lost_load_usd_per_mwh": 1000, "periods": "full"}
+    system = {"demand": demand, "resources": pd.DataFrame([plant])}
+    planned = plan_grid({"system": system, "base": base | {"ldes": NO_LDES}})
+    (case_id,) = planned.cases
+    # The leap year needs 200 MW, and the next 300 MW, of which 50 go unserved.
+    expected = (8784 * 200 * 10 + 8760 * (250 * 10 + 50 * 1000)) / 2
+    assert cost(planned.problem(case_id).system, ldes=NO_LDES) == pytest.approx(expected)
