@@ -100,7 +100,7 @@ def _shows_decimal(body: str, mark: str, delimiter: str) -> bool:
     edge, point = re.escape(delimiter) + r"\n", re.escape(mark)
     quote = '"' if quoted else '"?'
     whole = r"(?:\d*|\d{1,3}(?:[" + ("," if mark == "." else ".") + r"]\d{3})+)"
-    doubtful = rf"(?![1-9]\d{{0,2}}{point}\d{{3}}(?![\deE]))"
-    number = rf"[-+]?{doubtful}{whole}{point}\d+(?:[eE][-+]?\d+)?"
+    unambiguous = rf"(?![1-9]\d{{0,2}}{point}\d{{3}}(?![\deE]))"
+    number = rf"[-+]?{unambiguous}{whole}{point}\d+(?:[eE][-+]?\d+)?"
     cell = rf"(?<![^{edge}]) *+{quote} *+{number} *+{quote} *+(?![^{edge}])"
     return re.search(cell, body) is not None

@@ -146,6 +146,8 @@ def _on_hours(
     starts = minutes // 60 * 60
     if step >= 60:
         hours = step // 60
+        if minutes[0] % 60:
+            table.note("its times are past the hour, and each counts for the hour that it is in")
         if hours > 1:
             table.note(f"each row lasts {hours} hours, and its value holds in each of them")
         return order.repeat(hours)[:, None], (starts[:, None] + 60 * np.arange(hours)).ravel()

@@ -37,7 +37,6 @@ from ldes_sweep.valuation.warnings.series import wrong_unit
 from ldes_sweep.years import YEAR_H, whole_years
 
 LOST_LOAD_USD_PER_MWH = 10_000.0
-_UNIT = re.compile(r"[(\[]?(%|\$|p\.u\.|(USD|\$)/.*|[kMG]Wh?)[)\]]?")
 #: The columns that the table `lines` may have.
 COLUMNS = {
     "line": Property("", "", "Its own name", blank="`start_to_end`"),
@@ -118,22 +117,25 @@ def _read_cells(places: Mapping[str, Place], findings: Findings) -> dict[str, Ta
                 found.problem(f"has more than the limit of {LIMIT_ROWS:,} rows; merge some")
             elif len(found):
                 tables[name] = found
-                _refuse_units(found)
+                _refuse_units(found, landmarks.get(name, ()))
             elif name in ("demand", "resources"):
                 found.problem("has no rows; add them below the header")
     findings.check()
     return tables
 
 
-def _refuse_units(source: Table) -> None:
-    """The units are fixed, so a row that gives its own could mislead."""
+def _refuse_units(source: Table, names: Collection[str]) -> None:
+    """A first row with no number, and nothing in the columns of `names`, is one of units."""
     first = np.arange(len(source)) == 0
     top = source.reporting_to(Findings()).where(first)
     cells = {name: top.texts(name, "")[0] for name in source.header}
-    units = [name for name, cell in cells.items() if _UNIT.fullmatch(cell)]
-    if units and not any(re.fullmatch(r"[\d.,]+", cell) for cell in cells.values()):
-        fault = "is a unit; remove this row, and give each column in the unit that the manual says"
-        source.flag(first, units[0], fault)
+    named = any(top.filled(name)[0] for name in names)
+    if not named and not re.search(r"\d", " ".join(cells.values())):
+        column = max(cells, key=lambda name: bool(cells[name]))
+        fault = (
+            f"is {cells[column]!r}, and the row has no number; if it is a row of units, remove it"
+        )
+        source.flag(first, column, fault)
 
 
 def _columns(source: Table | None, gate: Gate) -> list[str]:

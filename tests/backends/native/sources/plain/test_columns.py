@@ -102,8 +102,8 @@ def test_cells_that_are_refused(refusal, cells, words):
     [
         ({"profiles": "gas\n" + "85\n" * 24}, "is 85; give a fraction of capacity"),
         ({"demand": "load (GW)\n1\n"}, "its name says GW; give MW"),
-        ({"demand": "town\nn/a\n100\n"}, "row 2, column town: 'n/a' is not a number"),
-        ({"demand": "time,town\n,kW\n2018-01-01,1\n"}, "row 2, column town: is a unit"),
+        ({"demand": "town\nn/a\n100\n"}, "row 2, column town: is 'n/a', and the row has no number"),
+        ({"demand": "time,town\n,kW\n2018-01-01,1\n"}, "if it is a row of units"),
         ({"demand": "100\n100\n"}, "has no header row"),
         ({"demand": TWO_ZONES}, "column zone: is empty, and demand has the zones north, south"),
         ({"demand": TWO_ZONES, "resources": gas(zone="south")}, "column north: no resource"),
