@@ -26,4 +26,7 @@ grid:
 
 sensitivities:
   with_ct: {}
-  no_ct: {edits: {zero_carbon_ct: null}}
+  no_ct:
+    edits:
+      zero_carbon_ct: null
+      no_own_ct: {select: "*zero?carbon?ct*", optional: true, remove: true}
