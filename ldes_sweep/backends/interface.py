@@ -11,8 +11,6 @@ from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
-from ldes_sweep.backends.native.estimates import Size
-from ldes_sweep.backends.native.periods.apply import PeriodMap
 from ldes_sweep.backends.units import Units
 from ldes_sweep.errors import InputError
 from ldes_sweep.grid.effects import Need
@@ -25,6 +23,28 @@ from ldes_sweep.valuation.reading import Outcome
 from ldes_sweep.valuation.warnings import CaseWarning
 
 T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class PeriodMap:
+    """Which of the data's whole steps of `period_hours` are modelled, and what they stand for."""
+
+    period_hours: int
+    #: By period, in time order: the step that it is.
+    origins: np.ndarray
+    #: By step: the period that stands for it.
+    sequence: np.ndarray
+    #: The period that holds the peak demand hour, unless there were too few to set it aside.
+    peak: int | None = None
+
+
+@dataclass(frozen=True)
+class Size:
+    """A case's estimated needs, on one core."""
+
+    rows: int
+    memory_mb: float
+    seconds: float
 
 
 class BuiltModel(Protocol):

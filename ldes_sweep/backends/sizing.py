@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from ldes_sweep.backends.native.estimates import Size
+from ldes_sweep.backends.interface import Size
 from ldes_sweep.grid.settings import Settings
 from ldes_sweep.timeseries.segmentation import planned_steps
 

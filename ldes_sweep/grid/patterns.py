@@ -1,7 +1,7 @@
 """Patterns for names, in any letter case: * is any text and ? any one character."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
 from functools import lru_cache
 from typing import Any
@@ -97,3 +97,17 @@ def matching_zones(merged: pd.Series, patterns: Patterns | None, key: str) -> pd
     if chosen.empty:
         raise InputError(f"{key}: the list is empty; name a zone, or leave this out for all zones")
     return chosen
+
+
+def unused_names(wanted: Iterable[str], taken: Iterable[str] = ()) -> pd.Index:
+    """The wanted names, numbered where they repeat or are taken."""
+    used = set(taken)
+    names = []
+    for name in wanted:
+        candidate, number = name, 1
+        while candidate in used:
+            number += 1
+            candidate = f"{name}_{number}"
+        used.add(candidate)
+        names.append(candidate)
+    return pd.Index(names, dtype=object)

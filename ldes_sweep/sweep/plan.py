@@ -9,8 +9,7 @@ from pathlib import Path
 
 from ldes_sweep.analyses import analyse, asked_for
 from ldes_sweep.backends.identity import short_id
-from ldes_sweep.backends.interface import Memo, Outline, Planner, Problem, Source
-from ldes_sweep.backends.native.periods.apply import PeriodMap
+from ldes_sweep.backends.interface import Memo, Outline, PeriodMap, Planner, Problem, Source
 from ldes_sweep.errors import InputError
 from ldes_sweep.grid.choices import Reader, locate, validate
 from ldes_sweep.grid.document import Node

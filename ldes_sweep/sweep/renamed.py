@@ -3,8 +3,7 @@
 import pickle
 from collections.abc import Callable
 
-from ldes_sweep.backends.interface import Source
-from ldes_sweep.backends.native.periods.apply import PeriodMap
+from ldes_sweep.backends.interface import PeriodMap, Source
 from ldes_sweep.backends.native.planner import SystemPlanner
 from ldes_sweep.grid.settings import Settings
 from ldes_sweep.progress import unheard

@@ -11,7 +11,7 @@ from threadpoolctl import threadpool_limits
 
 from ldes_sweep.analyses import analyse
 from ldes_sweep.analyses.solver import Solver
-from ldes_sweep.backends.native.periods.apply import PeriodMap
+from ldes_sweep.backends.interface import PeriodMap
 from ldes_sweep.backends.native.problem import FinishedSystem, build_matrix
 from ldes_sweep.backends.native.system.data import System
 from ldes_sweep.errors import InputError

@@ -28,6 +28,8 @@ import xarray as xr
 TIME = ("period", "hour")
 #: The families of policies that hold in every hour, and the operating reserves.
 HOURLY, SERVICES = ("reserve", "operating", "match"), ("regulation", "spinning")
+#: The technology of the storage that is added.
+TECHNOLOGY = "LDES"
 #: What stands in a `technology` column for rows that are not about a resource.
 UNSERVED, TRANSMISSION = "unserved energy", "transmission"
 

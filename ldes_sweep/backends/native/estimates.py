@@ -1,27 +1,19 @@
 """A case's rows, memory and time, without building it."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from ldes_sweep.backends.interface import Size
 from ldes_sweep.backends.native.model.renewables import pools
 from ldes_sweep.backends.native.system.data import Options, System
 from ldes_sweep.years import YEAR_H
 
 #: A general solver's time over the built-in one's, to which the estimates are fitted.
 _SLOWER = 30
-
-
-@dataclass(frozen=True)
-class Size:
-    """Estimates for one core, fitted to the continental US cases."""
-
-    rows: int
-    memory_mb: float
-    seconds: float
 
 
 def structure(edited: System) -> list[Any]:

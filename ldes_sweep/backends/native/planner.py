@@ -13,19 +13,14 @@ import pandas as pd
 
 from ldes_sweep.backends.columns import edit_columns, setting_columns, years_column
 from ldes_sweep.backends.identity import digest
-from ldes_sweep.backends.interface import Memo, Outline
+from ldes_sweep.backends.interface import Memo, Outline, PeriodMap, Size
 from ldes_sweep.backends.native.checks.inputs import of_input, of_resources
 from ldes_sweep.backends.native.checks.reduction import of_periods
-from ldes_sweep.backends.native.estimates import Size, estimator, structure
+from ldes_sweep.backends.native.estimates import estimator, structure
 from ldes_sweep.backends.native.identity import SystemDigests, case_id, grouping_digest
-from ldes_sweep.backends.native.periods.apply import (
-    PeriodMap,
-    chronological_hours,
-    require_chronological,
-)
+from ldes_sweep.backends.native.periods.apply import chronological_hours, require_chronological
 from ldes_sweep.backends.native.periods.own_map import own_period_map
 from ldes_sweep.backends.native.periods.select import PeriodPicker
-from ldes_sweep.backends.native.source import Inputs
 from ldes_sweep.backends.native.system.data import Options, System
 from ldes_sweep.backends.native.transform.scenario import (
     add_storage,
@@ -58,10 +53,22 @@ class _Edited:
     lacks: frozenset[Need]
 
 
+@dataclass(frozen=True)
+class SystemAsRead:
+    system: System
+    source: str
+    ignore: tuple[str, ...] = ()
+    zone_map: pd.DataFrame | None = None
+    #: A file, or the example whose built-in map it is.
+    zone_map_source: str | None = None
+    #: Solve the system as it stands: no LDES added, and nothing merged.
+    as_it_stands: bool = False
+
+
 class SystemPlanner:
     """`inputs` holds the series that the points start from; `full`, those behind reduced ones."""
 
-    def __init__(self, inputs: Inputs, full: System | None = None) -> None:
+    def __init__(self, inputs: SystemAsRead, full: System | None = None) -> None:
         self.inputs, self.picker = inputs, PeriodPicker(inputs.system)
         self.notes = dict.fromkeys(inputs.system.notes)
         self._digests, self._once = SystemDigests(inputs.system), Memo()

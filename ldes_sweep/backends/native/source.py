@@ -4,19 +4,19 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
-import pandas as pd
 
+from ldes_sweep.backends.interface import PeriodMap
 from ldes_sweep.backends.native.periods.apply import (
-    PeriodMap,
     availability_error,
     full_year,
     reduce,
     require_chronological,
 )
 from ldes_sweep.backends.native.periods.years import dated_spans, one_year, year_spans
+from ldes_sweep.backends.native.planner import SystemAsRead, SystemPlanner
 from ldes_sweep.backends.native.problem import FinishedSystem
 from ldes_sweep.backends.native.sources.load import input_files, load_system
 from ldes_sweep.backends.native.sources.plain.files import IN_MEMORY, is_tables
@@ -26,9 +26,6 @@ from ldes_sweep.backends.native.transform.scenario import edit_system, shape_sys
 from ldes_sweep.errors import InputError
 from ldes_sweep.grid.settings import Settings, year_range
 from ldes_sweep.results.layout import Record
-
-if TYPE_CHECKING:
-    from ldes_sweep.backends.native.planner import SystemPlanner
 
 
 def needs_full_series(s: Settings) -> bool:
@@ -45,17 +42,9 @@ def _dated(system: System, whole: System) -> System:
 
 
 @dataclass(frozen=True)
-class Inputs:
+class Inputs(SystemAsRead):
     """What every case of a sweep starts from."""
 
-    system: System
-    source: str
-    ignore: tuple[str, ...] = ()
-    zone_map: pd.DataFrame | None = None
-    #: A file, or the example whose built-in map it is.
-    zone_map_source: str | None = None
-    #: Solve the system as it stands: no LDES added, and nothing merged.
-    as_it_stands: bool = False
     #: For cases without `periods`, where GenX's reduced series lie beside the full ones.
     reduced: System | None = None
     files: tuple[Path, ...] = ()
@@ -117,9 +106,7 @@ class Inputs:
             system = repair_gaps(system)
         return replace(self, system=system, reduced=None)
 
-    def planner(self, settings: Settings) -> "SystemPlanner":
-        from ldes_sweep.backends.native.planner import SystemPlanner
-
+    def planner(self, settings: Settings) -> SystemPlanner:
         reduced = self.reduced is not None and not needs_full_series(settings)
         return SystemPlanner(self.for_case(settings), self.system if reduced else None)
 

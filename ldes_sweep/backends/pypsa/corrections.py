@@ -10,11 +10,11 @@ import pypsa
 from ldes_sweep.backends.pypsa.components import carriers_of, electric_buses, hourly, ports, present
 from ldes_sweep.backends.pypsa.topology import catalogue
 from ldes_sweep.backends.pypsa.transform import co2, edits, limits, lines, stocks
-from ldes_sweep.backends.pypsa.transform.ldes import TECHNOLOGY
 from ldes_sweep.backends.pypsa.transform.rules import CURVE, attributes, given, ruled
 from ldes_sweep.backends.pypsa.transform.segments import unseen, varying
 from ldes_sweep.backends.pypsa.transform.zones import within_a_zone
 from ldes_sweep.grid.scenario import Co2, Edit
+from ldes_sweep.valuation.solution import TECHNOLOGY
 
 
 def _curved(n: pypsa.Network, *kinds: str) -> set[tuple[str, str, str]]:

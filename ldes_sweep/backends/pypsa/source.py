@@ -10,9 +10,7 @@ import pandas as pd
 
 from ldes_sweep.backends.columns import edit_columns, setting_columns, years_column
 from ldes_sweep.backends.identity import digest, later_settings, numbers, short_id, solver_content
-from ldes_sweep.backends.interface import Memo, Outline
-from ldes_sweep.backends.native.estimates import Size
-from ldes_sweep.backends.native.periods.apply import PeriodMap
+from ldes_sweep.backends.interface import Memo, Outline, PeriodMap, Size
 from ldes_sweep.backends.pypsa import IN_MEMORY, checks, quietly
 from ldes_sweep.backends.pypsa.components import copy_of, electric_buses, present
 from ldes_sweep.backends.pypsa.features import FEATURES, make_linear

@@ -12,7 +12,7 @@ import xarray as xr
 
 from ldes_sweep.backends.native.model.build import Built
 from ldes_sweep.backends.native.model.builder import Linear, ModelBuilder
-from ldes_sweep.backends.native.model.expressions import _stored
+from ldes_sweep.backends.native.model.expressions import sparse_terms
 from ldes_sweep.backends.native.model.investment import CHARGE, ENERGY, POWER
 from ldes_sweep.backends.native.system.data import System
 from ldes_sweep.backends.units import PRICE
@@ -62,7 +62,7 @@ class Readout:
 
     def array(self, of: Linear | str) -> xr.DataArray:
         """The MW, MWh or tonnes of a variable, or of an expression. What is masked is 0."""
-        terms = _stored(self.builder.model.variables[of] if isinstance(of, str) else of)
+        terms = sparse_terms(self.builder.model.variables[of] if isinstance(of, str) else of)
         values = terms.csr @ self._by_label[: terms.csr.shape[1]] + np.nan_to_num(terms.const)
         values *= self.built.units.mw
         return xr.DataArray(values.reshape(terms.shape), terms.grid.indexes, terms.grid.dims)

@@ -16,7 +16,7 @@ from linopy.csr import CSRLinearExpression, Grid
 Linear = LinearExpression | Variable
 
 
-def _stored(values: Linear) -> CSRLinearExpression:
+def sparse_terms(values: Linear) -> CSRLinearExpression:
     if isinstance(values, LinearExpression):
         return values._csr or CSRLinearExpression.from_dense(values.data, values.model)
     labels = values.labels
@@ -30,12 +30,12 @@ def _stored(values: Linear) -> CSRLinearExpression:
 
 def sparse(values: Linear) -> LinearExpression:
     """The same expression, or a variable as one."""
-    return LinearExpression._from_csr(_stored(values), values.model)
+    return LinearExpression._from_csr(sparse_terms(values), values.model)
 
 
 def times(values: Linear, factor: Any) -> LinearExpression:
     """`values` × a number or an array, whose further dimensions come last. Labels must agree."""
-    stored = _stored(values)
+    stored = sparse_terms(values)
     if isinstance(factor, xr.DataArray):
         own, given = stored.grid.indexes, {str(dim): factor.get_index(dim) for dim in factor.dims}
         if unlike := [dim for dim in own if dim in given and not own[dim].equals(given[dim])]:
@@ -53,7 +53,7 @@ def times(values: Linear, factor: Any) -> LinearExpression:
 
 def summed_onto(values: Linear, matrix: xr.DataArray) -> LinearExpression:
     """`values @ matrix`, where the matrix takes the first dimension to a new, last one."""
-    stored = _stored(values)
+    stored = sparse_terms(values)
     (old, labels), *kept = stored.grid.indexes.items()
     (new,) = (str(dim) for dim in matrix.dims if dim != old)
     if not labels.equals(matrix.get_index(old)):

@@ -1,30 +1,18 @@
 """Put a chronological system on representative periods, or on one period of the whole year."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import xarray as xr
 
+from ldes_sweep.backends.interface import PeriodMap
 from ldes_sweep.backends.native.system.data import System, Timeline, series
 from ldes_sweep.backends.native.system.reshape import annual_sum, year_hours
 from ldes_sweep.errors import InputError
 
 #: 52 weeks weighted up to a leap year still count as every hour standing for itself.
 _OWN_WEIGHT = 1.01
-
-
-@dataclass(frozen=True)
-class PeriodMap:
-    """Which of the data's whole steps of `period_hours` are modelled, and what they stand for."""
-
-    period_hours: int
-    #: By period, in time order: the step that it is.
-    origins: np.ndarray
-    #: By step: the period that stands for it.
-    sequence: np.ndarray
-    #: The period that holds the peak demand hour, unless there were too few to set it aside.
-    peak: int | None = None
 
 
 def chronological_hours(system: System) -> int | None:

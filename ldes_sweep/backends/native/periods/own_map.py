@@ -5,7 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ldes_sweep.backends.native.periods.apply import PeriodMap, flat, require_chronological
+from ldes_sweep.backends.interface import PeriodMap
+from ldes_sweep.backends.native.periods.apply import flat, require_chronological
 from ldes_sweep.backends.native.sources.genx.folder import Folder, open_folder
 from ldes_sweep.backends.native.system.data import System
 from ldes_sweep.errors import InputError

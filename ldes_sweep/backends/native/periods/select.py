@@ -8,7 +8,8 @@ from functools import cached_property
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from ldes_sweep.backends.native.periods.apply import PeriodMap, flat, require_chronological
+from ldes_sweep.backends.interface import PeriodMap
+from ldes_sweep.backends.native.periods.apply import flat, require_chronological
 from ldes_sweep.backends.native.system.data import System
 from ldes_sweep.errors import InputError
 

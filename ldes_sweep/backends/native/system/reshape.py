@@ -9,20 +9,7 @@ import scipy.linalg
 import xarray as xr
 
 from ldes_sweep.backends.native.system.data import RESOURCE_COLUMNS, System, series, table
-
-
-def unused_names(wanted: Iterable[str], taken: Iterable[str] = ()) -> pd.Index:
-    """The wanted names, numbered where they repeat or are taken."""
-    used = set(taken)
-    names = []
-    for name in wanted:
-        candidate, number = name, 1
-        while candidate in used:
-            number += 1
-            candidate = f"{name}_{number}"
-        used.add(candidate)
-        names.append(candidate)
-    return pd.Index(names, dtype=object)
+from ldes_sweep.grid.patterns import unused_names
 
 
 def add_resources(system: System, rows: pd.DataFrame) -> System:

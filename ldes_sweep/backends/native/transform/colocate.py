@@ -6,11 +6,12 @@ import numpy as np
 import pandas as pd
 
 from ldes_sweep.backends.native.system.data import System
-from ldes_sweep.backends.native.system.reshape import add_resources, add_series, unused_names
+from ldes_sweep.backends.native.system.reshape import add_resources, add_series
 from ldes_sweep.backends.native.transform.binning import ONSHORE, SOLAR, candidates, families
-from ldes_sweep.backends.native.transform.ldes import TECHNOLOGY
 from ldes_sweep.errors import InputError
+from ldes_sweep.grid.patterns import unused_names
 from ldes_sweep.grid.scenario import Colocation
+from ldes_sweep.valuation.solution import TECHNOLOGY
 
 
 def colocate(system: System, settings: Colocation) -> System:

@@ -6,11 +6,11 @@ from typing import Any
 import pandas as pd
 
 from ldes_sweep.backends.native.system.data import System
-from ldes_sweep.backends.native.system.reshape import add_resources, policy_columns, unused_names
+from ldes_sweep.backends.native.system.reshape import add_resources, policy_columns
 from ldes_sweep.backends.native.transform.properties import change, check_limits, in_order
 from ldes_sweep.backends.native.transform.reserves import FIRM_CREDIT
 from ldes_sweep.errors import InputError
-from ldes_sweep.grid.patterns import listed, match_note, matching_zones, selected
+from ldes_sweep.grid.patterns import listed, match_note, matching_zones, selected, unused_names
 from ldes_sweep.grid.scenario import Edit
 
 

@@ -11,8 +11,7 @@ from ldes_sweep.backends.native.transform.merge import can_have_capacity
 from ldes_sweep.errors import InputError
 from ldes_sweep.grid.ldes import Ldes, Technology
 from ldes_sweep.grid.patterns import matching, matching_zones
-
-TECHNOLOGY = "LDES"
+from ldes_sweep.valuation.solution import TECHNOLOGY
 
 
 def mark_existing(system: System, ldes: Ldes, merged: pd.Series) -> System:

@@ -13,9 +13,10 @@ from ldes_sweep.backends.native.system.data import (
     series,
     table,
 )
-from ldes_sweep.backends.native.system.reshape import add_series, unused_names
+from ldes_sweep.backends.native.system.reshape import add_series
 from ldes_sweep.backends.native.transform.binning import assign_bins, candidates, families
 from ldes_sweep.backends.native.transform.means import shares, weighted_means
+from ldes_sweep.grid.patterns import unused_names
 
 _ADDED = [f"{part}_{unit}" for unit in CAPACITY_UNITS for part in ("existing", "min", "max")]
 #: Resources merge only where these agree, as well as their flags and their part in every policy.

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from ldes_sweep.backends.native.system.data import LINE_COLUMNS, System, table
-from ldes_sweep.backends.native.system.reshape import policy_columns, unused_names
+from ldes_sweep.backends.native.system.reshape import policy_columns
 from ldes_sweep.errors import InputError
-from ldes_sweep.grid.patterns import listed, match_note, matching
+from ldes_sweep.grid.patterns import listed, match_note, matching, unused_names
 from ldes_sweep.grid.scenario import Demand, LineEdit
 
 _PROPERTIES = (

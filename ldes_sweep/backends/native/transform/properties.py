@@ -20,8 +20,9 @@ from ldes_sweep.backends.native.system.columns import (
     conflicts,
 )
 from ldes_sweep.backends.native.system.data import Cofuel, FuelLine, System
-from ldes_sweep.backends.native.system.reshape import add_series, policy_columns, unused_names
+from ldes_sweep.backends.native.system.reshape import add_series, policy_columns
 from ldes_sweep.errors import InputError
+from ldes_sweep.grid.patterns import unused_names
 
 _KNOWN = {name: each for name, each in (PROPERTIES | DERIVED).items() if each.editable}
 _LIMITS = [name for name, each in _KNOWN.items() if name.startswith("max_") and each.default == inf]

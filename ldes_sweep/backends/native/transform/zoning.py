@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 
 from ldes_sweep.backends.native.system.data import LINE_COLUMNS, System, series, table
-from ldes_sweep.backends.native.system.reshape import annual_sum, loops, unused_names
+from ldes_sweep.backends.native.system.reshape import annual_sum, loops
 from ldes_sweep.backends.native.transform.means import weighted_means
 from ldes_sweep.backends.zone_map import merged_zones
 from ldes_sweep.errors import InputError
+from ldes_sweep.grid.patterns import unused_names
 
 
 def zoning(

@@ -11,9 +11,9 @@ import numpy as np
 import pandas as pd
 import pypsa
 
-from ldes_sweep.backends.native.transform.ldes import TECHNOLOGY
 from ldes_sweep.backends.pypsa.components import ASSETS, electric_buses, hourly, inputs, present
 from ldes_sweep.backends.pypsa.topology import power_buses
+from ldes_sweep.valuation.solution import TECHNOLOGY
 from ldes_sweep.valuation.warnings import CaseWarning, costs
 
 _SHEDDING = r"^load$|shed|unserved|lost[ _-]?load|voll|slack"

@@ -5,8 +5,6 @@ from dataclasses import dataclass, field
 import pandas as pd
 import pypsa
 
-from ldes_sweep.backends.native.system.reshape import unused_names
-from ldes_sweep.backends.native.transform.ldes import TECHNOLOGY
 from ldes_sweep.backends.pypsa.components import (
     years_of,
 )
@@ -15,6 +13,8 @@ from ldes_sweep.backends.pypsa.transform.existing import COLUMNS, own_parts
 from ldes_sweep.backends.pypsa.transform.limits import rename_carrier
 from ldes_sweep.errors import InputError
 from ldes_sweep.grid.ldes import Ldes
+from ldes_sweep.grid.patterns import unused_names
+from ldes_sweep.valuation.solution import TECHNOLOGY
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 import pandas as pd
 import pypsa
 
-from ldes_sweep.backends.native.system.reshape import unused_names
 from ldes_sweep.backends.pypsa import corrections
 from ldes_sweep.backends.pypsa.components import copy_of, hourly, present
 from ldes_sweep.backends.pypsa.features import flagged, refusal, refuse_edited
@@ -20,7 +19,7 @@ from ldes_sweep.backends.pypsa.transform.sites import off_the_grid, placement_wa
 from ldes_sweep.backends.pypsa.transform.time import stand_for_horizon
 from ldes_sweep.backends.pypsa.transform.zones import bus_map, merge_zones, zoning
 from ldes_sweep.errors import InputError
-from ldes_sweep.grid.patterns import match_note, matching
+from ldes_sweep.grid.patterns import match_note, matching, unused_names
 from ldes_sweep.grid.scenario import Co2
 from ldes_sweep.grid.settings import Settings
 from ldes_sweep.tabular.findings import some

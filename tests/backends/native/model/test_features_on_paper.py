@@ -5,7 +5,8 @@ from dataclasses import replace
 import pandas as pd
 import pytest
 
-from ldes_sweep.backends.native.periods.apply import PeriodMap, reduce
+from ldes_sweep.backends.interface import PeriodMap
+from ldes_sweep.backends.native.periods.apply import reduce
 from ldes_sweep.backends.native.system.data import Cofuel, FuelLine
 from ldes_sweep.backends.native.transform.scenario import edit_system, shape_system
 from ldes_sweep.errors import InputError

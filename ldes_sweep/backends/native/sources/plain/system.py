@@ -28,7 +28,7 @@ from ldes_sweep.backends.native.system.data import (
     series,
     table,
 )
-from ldes_sweep.backends.native.system.reshape import unused_names
+from ldes_sweep.grid.patterns import unused_names
 from ldes_sweep.tabular.cells import column_key
 from ldes_sweep.tabular.dates import DATE_COLUMNS, HOUR_COLUMNS
 from ldes_sweep.tabular.findings import Findings, some
