@@ -1,18 +1,21 @@
 """What the value is, and how much temporal resolution is enough, for each scenario and zoning."""
 
+from collections import Counter
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from operator import itemgetter
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ldes_sweep.errors import InputError
 from ldes_sweep.report import words
-from ldes_sweep.report.cases import MOOT_IN_A_YEAR, finest, telling, unlinked
+from ldes_sweep.report.cases import MOOT_IN_A_YEAR, finest_case, records, split, telling, unlinked
 from ldes_sweep.report.errors import cheapest, errors_of, reference
 from ldes_sweep.report.headline import ZERO
 from ldes_sweep.report.results import Folders, Results, read_results
 from ldes_sweep.report.years import families
+from ldes_sweep.results.layout import Record
 from ldes_sweep.results.warnings import grouped
 
 #: A store that leaves its limits by more than this share of its capacity is warned of.
@@ -69,8 +72,8 @@ def resolution_errors(folders: Folders) -> pd.DataFrame:
 
 def error_table(results: Results) -> pd.DataFrame:
     """`resolution_errors`, for results that are already read."""
-    tables = [errors_of(rows).assign(scenario=name) for name, rows in _groups(results)]
-    table = pd.concat(tables or [pd.DataFrame()], ignore_index=True).reindex(columns=ERROR_COLUMNS)
+    rows = [row | {"scenario": name} for name, own in _groups(results) for row in errors_of(own)]
+    table = pd.DataFrame(rows, columns=list(ERROR_COLUMNS))
     return table.astype(dict.fromkeys(_WHOLE, "Int64"))
 
 
@@ -80,22 +83,30 @@ def advice_of(results: Results, tolerance: float) -> tuple[pd.DataFrame, list[Pa
         raise InputError(
             f"the tolerance is {tolerance:g}; give a fraction between 0 and 1, such as 0.1 for 10%"
         )
-    failed = results.points[results.points["status"] != "optimal"]
+    failed = records(results.points[results.points["status"] != "optimal"])
+    keys = [*results.keys, "edits_json"]
+    # A chronological case belongs to its scenario however that links and clusters periods.
+    key = {
+        False: itemgetter(*keys),
+        True: itemgetter(*(k for k in keys if k not in MOOT_IN_A_YEAR)),
+    }
+    unsolved = Counter(key[case["full"]](case) for case in failed)
     weather = {at: years for rows, years in families(results) for at in rows.index}
-    records, paragraphs, told = [], [], set()
-    for name, rows in _groups(results):
-        best, errors = finest(rows).iloc[0], errors_of(rows)
-        found, enough = _advice(rows, errors, tolerance)
-        own = list(_warnings(rows, errors, enough, _unsolved(results, rows, failed)))
-        warnings = grouped(results.warnings_of(rows))
+    table_rows, paragraphs, told = [], [], set()
+    for name, cases in _groups(results):
+        best, errors = finest_case(cases), errors_of(cases)
+        found, enough = _advice(cases, errors, tolerance)
+        missing = sum(unsolved[of(cases[0])] for of in key.values())
+        own = list(_warnings(cases, errors, enough, missing))
+        warnings = grouped(results.warnings_of(case["case_id"] for case in cases))
         found |= _value(best, results.parts) | {
             "scenario": name,
-            "sensitivity": rows["sensitivity"].iloc[0],
-            "soc_violation_share": rows["soc_violation_share"].max(),
+            "sensitivity": cases[0]["sensitivity"],
+            "soc_violation_share": np.fmax.reduce([case["soc_violation_share"] for case in cases]),
             "warnings": "\n".join([*own, *(group.line() for group in warnings)]),
             "warning_kinds": "; ".join(group.kind for group in warnings),
         }
-        years = weather.get(rows.index[0])
+        years = weather.get(cases[0]["row"])
         if years:
             totals, together = years.each["total"], years.together["total"]
             found |= {
@@ -109,16 +120,16 @@ def advice_of(results: Results, tolerance: float) -> tuple[pd.DataFrame, list[Pa
                 parts = [p for p in name.split(", ") if not p.startswith("weather_year = ")]
                 paragraphs.append(Paragraph(f"{', '.join(parts)}, by weather year", [], []))
                 paragraphs[-1].findings.append(years.sentence())
-        records.append(found)
+        table_rows.append(found)
         # A year with nothing to compare is told of well enough with the others.
-        if not (years and len(rows) == 1 and best["weather_year"].isdecimal() and not own):
+        if not (years and len(cases) == 1 and best["weather_year"].isdecimal() and not own):
             own += [f"Its cases have warnings of these kinds: {found['warning_kinds']}."] * bool(
                 warnings
             )
             findings = [found["advice"], *_value_words(best, results.parts)]
             paragraphs.append(Paragraph(name, findings, own))
     columns = dict.fromkeys([*COLUMNS, *(f"{part}_usd_per_kw_yr" for part in results.parts)])
-    table = pd.DataFrame(records, columns=list(columns))
+    table = pd.DataFrame(table_rows, columns=list(columns))
     return table.astype(dict.fromkeys(_WHOLE, "Int64")), paragraphs
 
 
@@ -128,43 +139,34 @@ def paragraphs(advice: pd.DataFrame) -> Iterator[tuple[str, list[str], list[str]
         yield row["scenario"], [row["advice"]], row["warnings"].splitlines()
 
 
-def _keys(results: Results) -> list[str]:
-    return [*results.scenario, "edits_json", "zoning"]
-
-
-def _groups(results: Results) -> Iterator[tuple[str, pd.DataFrame]]:
+def _groups(results: Results) -> Iterator[tuple[str, list[Record]]]:
     """Each scenario and zoning, named by its sensitivity and what tells it from its namesakes."""
     valued = results.valued
     # A chronological case that serves several ways of linking gives its name to none of them.
     order = valued["point"] + len(results.points) * valued["point"].duplicated(keep=False)
-    grouping = valued.groupby(_keys(results), sort=False)
-    groups = [rows.loc[order[rows.index].sort_values().index] for _, rows in grouping]
-    firsts = results.valued.loc[[rows.index[0] for rows in groups]]
+    cases = records(valued.assign(row=valued.index, order=order))
+    groups = [
+        sorted(own, key=itemgetter("order")) for own in split(cases, [*results.keys, "edits_json"])
+    ]
+    firsts = valued.loc[[own[0]["row"] for own in groups]]
     varying = {name: telling(own, results.scenario) for name, own in firsts.groupby("sensitivity")}
-    for rows in groups:
-        first = rows.iloc[0]
+    for own in groups:
+        first = own[0]
         settings = [words.setting(name, first[name]) for name in varying[first["sensitivity"]]]
-        yield ", ".join([first["sensitivity"], *settings, first["zoning"]]), rows
+        yield ", ".join([first["sensitivity"], *settings, first["zoning"]]), own
 
 
-def _unsolved(results: Results, rows: pd.DataFrame, failed: pd.DataFrame) -> int:
-    if failed.empty:
-        return 0
-    same = failed[_keys(results)] == rows[_keys(results)].iloc[0]
-    year = failed["full"] & same.drop(columns=MOOT_IN_A_YEAR).all(axis=1)
-    return int((same.all(axis=1) | year).sum())
-
-
-def _dominant(case: pd.Series, parts: list[str]) -> str:
+def _dominant(case: Record, parts: list[str]) -> str:
     """The largest part; "" where the value is nothing."""
-    return "" if abs(case["total"]) < ZERO else str(case[parts].astype(float).idxmax())
+    present = [part for part in parts if pd.notna(case[part])]
+    return "" if abs(case["total"]) < ZERO else max(present, key=case.__getitem__, default="")
 
 
-def _value(case: pd.Series, parts: list[str]) -> dict[str, Any]:
+def _value(case: Record, parts: list[str]) -> Record:
     kept = ["case_id", "zones", "currency", "duration_h", "weather_year"]
     kept += ["value_error_usd_per_kw_yr", "break_even_usd_per_kw", "break_even_usd_per_kwh"]
     return {
-        **case[kept].to_dict(),
+        **{name: case[name] for name in kept},
         **{f"{part}_usd_per_kw_yr": case[part] for part in parts},
         "value_usd_per_kw_yr": case["total"],
         "duration_basis": case["ldes.duration_basis"],
@@ -173,7 +175,7 @@ def _value(case: pd.Series, parts: list[str]) -> dict[str, Any]:
     }
 
 
-def _value_words(case: pd.Series, parts: list[str]) -> Iterator[str]:
+def _value_words(case: Record, parts: list[str]) -> Iterator[str]:
     error, money = case["value_error_usd_per_kw_yr"], words.currency(case)
     text = f"Over {words.time_steps(case)}, " + (
         f"{words.duration(case)} is worth " if words.duration(case) else "the value is "
@@ -199,10 +201,10 @@ def _value_words(case: pd.Series, parts: list[str]) -> Iterator[str]:
 
 
 def _advice(
-    rows: pd.DataFrame, errors: pd.DataFrame, tolerance: float
-) -> tuple[dict[str, Any], pd.Series | None]:
+    cases: list[Record], errors: list[Record], tolerance: float
+) -> tuple[Record, Record | None]:
     """The verdict, and the row of `errors` that it advises."""
-    best = reference(rows)
+    best = reference(cases)
     if best is None:
         text = (
             "There is no hourly or finely segmented case to compare with; add `full` to `periods`, "
@@ -211,14 +213,16 @@ def _advice(
         return {"verdict": "no_full_year", "advice": text}, None
     found = {"full_year_usd_per_kw_yr": best["total"], "full_year_seconds": best["solve_seconds"]}
     whole, within = words.time_steps(best), f"within {100 * tolerance:g}%"
-    if errors.empty:
+    if not errors:
         text = f"Nothing but {whole} was solved; add a coarser case to compare with it."
         return found | {"verdict": "only_full_year", "advice": text}, None
-    methods = {str(method): own for method, own in errors.groupby("method")}
+    methods = {
+        name: own for name in _METHODS if (own := [e for e in errors if e["method"] == name])
+    }
     passing = {method: cheapest(own, tolerance) for method, own in methods.items()}
     enough = [row for row in passing.values() if row is not None]
     if not enough:
-        misses = [_miss(own.iloc[-1]) for own in methods.values()]
+        misses = [_miss(own[-1]) for own in methods.values()]
         text = (
             f"No resolution stays {within} of {whole}: {'; '.join(misses)}. "
             f"Use {whole}, or try more {' or '.join(methods)}."
@@ -237,7 +241,7 @@ def _advice(
     for method in set(methods) - {row["method"]}:
         other = passing[method]
         text += f" {_METHODS[method]} " + (
-            f"do not get there: {_miss(methods[method].iloc[-1])}."
+            f"do not get there: {_miss(methods[method][-1])}."
             if other is None
             else f"need {_resolution(other)}, off by {other['worst_error_share']:+.1%} "
             f"in {other['solve_seconds']:,.1f} s."
@@ -246,11 +250,11 @@ def _advice(
     return found | {"verdict": "enough", "time_saved_share": saved, "advice": text}, row
 
 
-def _miss(row: pd.Series) -> str:
+def _miss(row: Record) -> str:
     return f"the finest, {_resolution(row)}, is off by {row['worst_error_share']:+.1%}"
 
 
-def _resolution(row: pd.Series) -> str:
+def _resolution(row: Record) -> str:
     if row["cut"].startswith("auto"):
         return f"`segments: {row['cut']}` ({words.count(row['steps'], 'step')})"
     if row["cut"]:
@@ -259,18 +263,17 @@ def _resolution(row: pd.Series) -> str:
 
 
 def _warnings(
-    rows: pd.DataFrame, errors: pd.DataFrame, enough: pd.Series | None, unsolved: int
+    cases: list[Record], errors: list[Record], enough: Record | None, unsolved: int
 ) -> Iterator[str]:
     """What bears on the advice. warnings.csv has what bears on each case."""
-    reduced = rows[~rows["full"]]
-    if unlinked(reduced).any():
+    reduced = [case for case in cases if not case["full"]]
+    if any(map(unlinked, reduced)):
         yield UNLINKED
-    violating = rows[rows["soc_violation_share"] > VIOLATION_SHARE]
-    if len(violating):
-        worst = violating.loc[violating["soc_violation_share"].idxmax()]
+    if violating := [case for case in cases if case["soc_violation_share"] > VIOLATION_SHARE]:
+        worst = max(violating, key=itemgetter("soc_violation_share"))
         yield (
-            f"In {len(violating)} of {len(rows)} cases a store's state of charge leaves its limits "
-            f"over the year, by up to {worst['soc_violation_share']:.1%} of its capacity "
+            f"In {len(violating)} of {len(cases)} cases a store's state of charge leaves its "
+            f"limits over the year, by up to {worst['soc_violation_share']:.1%} of its capacity "
             f"({worst.get('soc_violation_resource') or 'a linked store'}); "
             "`linking: bounded` prevents this."
         )
@@ -278,11 +281,11 @@ def _warnings(
         yield f"Cases that are not solved, and so not counted: {unsolved}."
     if enough is None:
         return
-    if not enough["cut"] and enough["seeds"] == 1 and reduced["seeded"].any():
+    if not enough["cut"] and enough["seeds"] == 1 and any(case["seeded"] for case in reduced):
         yield "That resolution ran on one seed, which may be lucky; add `seed: [0, 1, 2]`."
-    if enough["steps"] == errors.loc[errors["method"] == enough["method"], "steps"].max():
+    if enough["steps"] == max(row["steps"] for row in errors if row["method"] == enough["method"]):
         yield "No finer resolution was solved to confirm that the value stays there."
-    if finest(rows)["cut"].iloc[0]:
+    if finest_case(cases)["cut"]:
         yield "The errors are against segments, which have their own; no hourly case was solved."
-    if len(rows[["solver", "threads"]].drop_duplicates()) > 1:
+    if len({f"{case['solver']} {case['threads']}" for case in cases}) > 1:
         yield "The cases ran on different solvers or thread counts, so the times are rough."

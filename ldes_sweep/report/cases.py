@@ -1,6 +1,7 @@
 """What the rows of cases.csv amount to: a scenario, a zoning and a resolution in time."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from operator import itemgetter
 from typing import Any
 
 import pandas as pd
@@ -11,7 +12,7 @@ from ldes_sweep.grid.settings import Settings, names_in
 from ldes_sweep.report import words
 from ldes_sweep.report.edits import edit_features
 from ldes_sweep.results.break_even import capital_cost
-from ldes_sweep.results.layout import KEYS
+from ldes_sweep.results.layout import KEYS, Record
 
 #: `cut` is the setting `segments`, with its tolerance where that tells cases apart.
 RESOLUTION = ["period_hours", "hours", "cut"]
@@ -126,14 +127,18 @@ def _timed(rows: pd.DataFrame) -> pd.DataFrame:
         cut[auto] = [f"auto, {100 * share:g}%" for share in rows.loc[auto, "segment_tolerance"]]
     asked = pd.to_numeric(cut, errors="coerce").fillna(rows["hours"].mask(auto))
     steps = rows["steps"].astype(float).fillna(asked)
+    fine = full & ((cut == "") | auto | (_FINE_H * steps >= rows["hours"]))
+    seed = rows["seed"].fillna(0)
+    order = [~fine, ~full | (cut != ""), ~full, -steps, seed]
     return rows.assign(
         full=full,
         cut=cut,
         steps=steps,
-        fine=full & ((cut == "") | auto | (_FINE_H * steps >= rows["hours"])),
+        fine=fine,
         period_hours=rows["period_hours"].fillna(rows["hours"]),
         seeded=rows["seed"].notna(),
-        seed=rows["seed"].fillna(0),
+        seed=seed,
+        coarseness=rows.groupby(order, dropna=False).ngroup(),
     )
 
 
@@ -155,10 +160,26 @@ def distinct(points: pd.DataFrame, scenario: list[str]) -> pd.DataFrame:
 
 def finest(rows: pd.DataFrame) -> pd.DataFrame:
     """The rows from the best resolved in time to the worst, and then by seed."""
-    order = ["fine", "exact", "full", "steps", "seed"]
-    exact = rows["full"] & (rows["cut"] == "")
-    ranked = rows[order[:1] + order[2:]].assign(exact=exact)
-    return rows.loc[ranked.sort_values(order, ascending=[*[False] * 4, True], kind="stable").index]
+    return rows.sort_values("coarseness", kind="stable")
+
+
+def finest_case(cases: Iterable[Record]) -> Record:
+    return min(cases, key=itemgetter("coarseness"))
+
+
+def records(rows: pd.DataFrame) -> list[Record]:
+    """The rows as dictionaries, for work on each scenario, where a DataFrame is slow."""
+    names = list(rows)
+    return [dict(zip(names, row, strict=True)) for row in rows.to_numpy(object).tolist()]
+
+
+def split(cases: Iterable[Record], names: Sequence[str]) -> list[list[Record]]:
+    """The cases that agree in these columns, in the order of their first."""
+    key = itemgetter(*names)
+    found: dict[Any, list[Record]] = {}
+    for case in cases:
+        found.setdefault(key(case), []).append(case)
+    return list(found.values())
 
 
 def telling(rows: pd.DataFrame, names: Sequence[str]) -> list[str]:
@@ -170,8 +191,8 @@ def telling(rows: pd.DataFrame, names: Sequence[str]) -> list[str]:
     return chosen
 
 
-def unlinked(rows: pd.DataFrame) -> pd.Series:
-    """Where the LDES cannot carry energy between periods."""
+def unlinked(rows: Any) -> Any:
+    """Whether the LDES cannot carry energy between periods, in one case or in each row."""
     return (rows["linking"] == "none") | (rows["ldes.linked"] == "false")
 
 

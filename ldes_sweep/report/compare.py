@@ -8,6 +8,25 @@ from ldes_sweep.report.cases import RESOLUTION, unlinked
 from ldes_sweep.report.results import Results
 
 
+def _numbered(
+    results: Results,
+    rows: pd.DataFrame,
+    free: Sequence[str] = (),
+    fixed: Sequence[str] = (),
+    varying: Sequence[str] = (),
+) -> pd.DataFrame:
+    """The rows of `groups`, each with the number of its `group`."""
+    keys = [name for name in (*results.keys, *fixed) if name not in free]
+    rows = rows.assign(group=rows.groupby(keys, sort=False).ngroup())
+    if varying:
+        return rows[_codes(rows, varying).groupby(rows["group"]).transform("nunique") > 1]
+    return rows
+
+
+def _codes(rows: pd.DataFrame, names: Sequence[str]) -> pd.Series:
+    return rows.groupby(list(names)).ngroup()
+
+
 def groups(
     results: Results,
     rows: pd.DataFrame,
@@ -19,31 +38,30 @@ def groups(
 
     With `varying`, only the groups in which those columns do differ.
     """
-    keys = [name for name in (*results.scenario, "zoning", *fixed) if name not in free]
-    number = rows.groupby(keys, sort=False).ngroup()
-    if varying:
-        keep = rows.groupby(list(varying)).ngroup().groupby(number).transform("nunique") > 1
-        rows, number = rows[keep], number[keep]
-    return [group for _, group in rows.groupby(number)]
+    return [own for _, own in _numbered(results, rows, free, fixed, varying).groupby("group")]
 
 
-def _richness(rows: pd.DataFrame) -> tuple[int, int]:
-    return len(rows.drop_duplicates(RESOLUTION)), len(rows)
+def _best(
+    rows: pd.DataFrame, ranks: list[pd.Series], keys: list[str], most: int
+) -> list[pd.DataFrame]:
+    """The group that ranks highest, and for each other portfolio the best that agrees in `keys`."""
+    if rows.empty:
+        return []
+    table = pd.DataFrame(dict(enumerate(ranks)))
+    order = table.sort_values(list(table), ascending=False, kind="stable").index
+    firsts = rows.drop_duplicates("group").set_index("group").loc[order]
+    twins = firsts[(firsts[keys] == firsts[keys].iloc[0]).all(axis=1)].drop_duplicates("portfolio")
+    return [rows[rows["group"] == number] for number in twins.index[:most]]
 
 
 def main_scenarios(results: Results) -> list[pd.DataFrame]:
     """The linked scenario with the most resolutions, and its fullest twin of another portfolio."""
-
-    def rank(rows: pd.DataFrame) -> tuple[bool, bool, int, int]:
-        return _richness(rows)[0] > 1, not unlinked(rows).any(), *_richness(rows)
-
-    found = groups(results, results.valued)
-    if not found:
-        return []
-    base = max(found, key=rank)
-    keys = [name for name in (*results.scenario, "zoning") if name != "portfolio"]
-    twins = [rows for rows in found if rows is not base and agree(rows, base, keys)]
-    return [base, max(twins, key=rank)] if twins else [base]
+    rows = _numbered(results, results.valued)
+    group = rows["group"]
+    resolutions = _codes(rows, RESOLUTION).groupby(group).nunique()
+    linked = ~unlinked(rows).groupby(group).any()
+    ranks = [resolutions > 1, linked, resolutions, group.groupby(group).size()]
+    return _best(rows, ranks, [n for n in results.keys if n != "portfolio"], 2)
 
 
 def agree(one: pd.DataFrame, other: pd.DataFrame, keys: list[str]) -> bool:
@@ -66,25 +84,19 @@ def comparisons(
     factor = [name for name in factor if name in rows]
     if not factor:
         return []
-    found = groups(results, rows, factor, varying=factor)
-    if not found and along:
-        loose = groups(results, rows, [*factor, *along], varying=factor)
-        found = [commonest(g, factor, along) for g in loose]
-
-    def rank(group: pd.DataFrame) -> tuple[int, int, bool]:
-        return _levels(group, factor), len(like_for_like(group, factor)), not unlinked(group).all()
-
-    best: dict[str, pd.DataFrame] = {}
-    for group in sorted(found, key=rank, reverse=True):
-        first = next(iter(best.values()), group)
-        others = [n for n in results.scenario if n not in (*factor, *along, "portfolio")]
-        if agree(group, first, others):
-            best.setdefault(group["portfolio"].iloc[0], group)
-    return list(best.values())[:most]
-
-
-def _levels(rows: pd.DataFrame, factor: list[str]) -> int:
-    return len(rows.drop_duplicates(factor))
+    found = _numbered(results, rows, factor, varying=factor)
+    if found.empty and along and (loose := groups(results, rows, [*factor, *along], (), factor)):
+        found = pd.concat(commonest(own, factor, along) for own in loose)
+    if found.empty:
+        return []
+    group = found["group"]
+    ranks = [
+        _codes(found, factor).groupby(group).nunique(),
+        _alike(found, factor, group).groupby(group).sum(),
+        ~unlinked(found).groupby(group).all(),
+    ]
+    others = [name for name in results.scenario if name not in (*factor, *along, "portfolio")]
+    return _best(found, ranks, others, most)
 
 
 def commonest(rows: pd.DataFrame, factor: list[str], along: Sequence[str]) -> pd.DataFrame:
@@ -97,11 +109,17 @@ def commonest(rows: pd.DataFrame, factor: list[str], along: Sequence[str]) -> pd
 
 def like_for_like(rows: pd.DataFrame, factor: Sequence[str]) -> pd.DataFrame:
     """Keep the full years, and the resolutions that the levels share, where they share any."""
-    level = rows.groupby(list(factor)).ngroup()
-    having = level.groupby([rows[name] for name in RESOLUTION]).transform("nunique")
+    return rows[_alike(rows, factor, pd.Series(0, rows.index))]
+
+
+def _alike(rows: pd.DataFrame, factor: Sequence[str], group: pd.Series) -> pd.Series:
+    """Which rows `like_for_like` keeps, in every group at once."""
+    level, resolution = _codes(rows, factor), _codes(rows, RESOLUTION)
+    having = level.groupby([group, resolution]).transform("nunique")
+    kept = pd.Series(True, rows.index)
     # A level with few cases, as in an unfinished sweep, does not thin out all the others.
-    for levels, least in ((level.nunique(), 3), (2, 1)):
-        shared = rows[(having >= levels) | rows["full"]]
-        if len(shared[~shared["full"]].drop_duplicates(RESOLUTION)) >= least:
-            return shared
-    return rows
+    for levels, least in ((2, 1), (level.groupby(group).transform("nunique"), 3)):
+        shared = (having >= levels) & ~rows["full"]
+        enough = resolution.where(shared).groupby(group).transform("nunique") >= least
+        kept = kept.mask(enough, shared | rows["full"])
+    return kept

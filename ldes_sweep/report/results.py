@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from operator import itemgetter
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -10,7 +11,15 @@ import pandas as pd
 
 from ldes_sweep.errors import InputError
 from ldes_sweep.moved import moved_names
-from ldes_sweep.report.cases import completed, describe, distinct, settings_of, sized
+from ldes_sweep.report.cases import (
+    completed,
+    describe,
+    distinct,
+    records,
+    settings_of,
+    sized,
+    split,
+)
 from ldes_sweep.results.hourly import hourly_files, read_hourly
 from ldes_sweep.results.layout import Record
 from ldes_sweep.results.manifest import read_manifest
@@ -55,6 +64,12 @@ class Results:
         return list(dict.fromkeys(str(n) for each in self.manifests for n in each.get("notes", [])))
 
     @cached_property
+    def keys(self) -> list[str]:
+        """The columns that tell scenarios and zonings apart: those that vary, and three others."""
+        varying = [name for name in self.scenario if self.points[name].nunique() > 1]
+        return list(dict.fromkeys(["system", *varying, "portfolio", "zoning"]))
+
+    @cached_property
     def solved(self) -> pd.DataFrame:
         """The solved points, once for each scenario and resolution."""
         return distinct(self.points, self.scenario)
@@ -88,8 +103,15 @@ class Results:
         rows = pd.concat(found, ignore_index=True).drop_duplicates()
         return rows[(rows["kind"] != "unchecked") | ~rows["case_id"].isin(checked)]
 
-    def warnings_of(self, rows: pd.DataFrame) -> pd.DataFrame:
-        return self.warnings[self.warnings["case_id"].isin(rows["case_id"])]
+    @cached_property
+    def _warnings_by_case(self) -> dict[str, list[Record]]:
+        rows = records(self.warnings.assign(row=range(len(self.warnings))))
+        return {own[0]["case_id"]: own for own in split(rows, ["case_id"])}
+
+    def warnings_of(self, case_ids: Iterable[str]) -> list[Record]:
+        """In the order of warnings.csv."""
+        rows = (row for case in set(case_ids) for row in self._warnings_by_case.get(case, ()))
+        return sorted(rows, key=itemgetter("row"))
 
     @cached_property
     def _hourly_files(self) -> dict[str, Path]:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from ldes_sweep.report import words
-from ldes_sweep.report.cases import FINANCE, as_text, sized, telling
+from ldes_sweep.report.cases import FINANCE, as_text, records, sized, telling
 from ldes_sweep.report.results import Results
 from ldes_sweep.report.surface import Surface
 
@@ -36,20 +36,20 @@ def _keys(results: Results, rows: pd.DataFrame) -> list[Column]:
     points = results.points.assign(**{name: results.points[name].map(as_text) for name in FINANCE})
     names = [*results.scenario, *FINANCE]
     varying = {name: telling(own, names) for name, own in points.groupby("sensitivity")}
-    records = points.loc[rows.index].to_dict("records")
+    cases = records(points.loc[rows.index])
     return [
         Column("Sensitivity", list(rows["sensitivity"])),
         Column(
             "Settings",
-            [", ".join(words.setting(n, r[n]) for n in varying[r["sensitivity"]]) for r in records],
+            [", ".join(words.setting(n, r[n]) for n in varying[r["sensitivity"]]) for r in cases],
         ),
         Column(
-            "Zones", [r["zoning"].replace(" zones", "").replace(" zone", "") for r in records], True
+            "Zones", [r["zoning"].replace(" zones", "").replace(" zone", "") for r in cases], True
         ),
-        Column("Time", [words.time_steps(r).removeprefix("the ") for r in records]),
+        Column("Time", [words.time_steps(r).removeprefix("the ") for r in cases]),
         _numbers("Steps", rows["steps"], 0),
-        Column("Seed", [as_text(r["seed"]) * r["seeded"] for r in records], True),
-        Column("Duration", [words.duration(r) for r in records]),
+        Column("Seed", [as_text(r["seed"]) * r["seeded"] for r in cases], True),
+        Column("Duration", [words.duration(r) for r in cases]),
     ]
 
 
@@ -63,10 +63,10 @@ def failure_table(results: Results) -> list[Column]:
 def case_table(results: Results) -> list[Column]:
     rows = results.points
     money, currency = _money(rows)
-    kinds = results.warnings.groupby("case_id")["kind"].agg(lambda k: ", ".join(k.unique()))
-    remarks = (
-        rows["case_id"].map(kinds).fillna("").where(rows["status"] == "optimal", rows["status"])
+    kinds = rows["case_id"].map(
+        lambda case: ", ".join(dict.fromkeys(row["kind"] for row in results.warnings_of([case])))
     )
+    remarks = kinds.where(rows["status"] == "optimal", rows["status"])
     built = rows["ldes_mw"].where(sized(rows)) if "ldes_mw" in rows else []
     return _filled(
         [

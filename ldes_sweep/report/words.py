@@ -17,14 +17,14 @@ STORE_SETTINGS = tuple(
 _BASES = {"stored": "stored energy", "delivered": "output delivered"}
 
 
-def currency(rows: pd.DataFrame | pd.Series) -> str:
+def currency(rows: Any) -> str:
     """The sign or code of the currency of one case, or of several."""
     codes = set(rows["currency"]) if isinstance(rows, pd.DataFrame) else {rows["currency"]}
     code = codes.pop() if len(codes) == 1 else "currency units"
     return "$" if code == "USD" else str(code)
 
 
-def value_unit(rows: pd.DataFrame | pd.Series) -> str:
+def value_unit(rows: Any) -> str:
     return f"{currency(rows)}/kW-yr"
 
 
@@ -58,9 +58,9 @@ def span(hours: float) -> str:
     return f"the whole series of {hours:,.0f} h"
 
 
-def source_span(rows: pd.DataFrame | pd.Series) -> str:
+def source_span(rows: Any) -> str:
     """What representative periods were drawn from, where that is more than a year."""
-    years = pd.Series(rows["years"]).max()
+    years = rows["years"].max() if isinstance(rows, pd.DataFrame) else rows["years"]
     return f" from {years:.3g} years" if years > 1.1 else ""
 
 

@@ -52,7 +52,7 @@ def families(results: Results) -> Iterator[tuple[pd.DataFrame, Years]]:
     """Each scenario and zoning that was solved for several weather years."""
     rows = results.valued
     if rows["weather_year"].nunique() > 1:
-        keys = [name for name in (*results.scenario, "zoning") if name != "weather_year"]
+        keys = [name for name in results.keys if name != "weather_year"]
         for _, own in rows.groupby(keys, sort=False):
             if years := across_years(own):
                 yield own, years

@@ -31,7 +31,11 @@ def _ladder(results: Results) -> tuple[str, pd.DataFrame] | None:
         (policy, group)
         for policy in _AXES
         for group in groups(
-            results, rows, [policy, COST, POWER, "ldes.linked", "linking"], [*RESOLUTION, "seed"]
+            results,
+            rows,
+            [policy, COST, POWER, "ldes.linked", "linking"],
+            [*RESOLUTION, "seed"],
+            [policy],
         )
         if group.loc[group[COST] != "", policy].nunique() > 1
     ]

@@ -1,11 +1,13 @@
 """The figures that need hourly results: linking, prices and the tightest day's dispatch."""
 
+from __future__ import annotations
+
 import re
 from textwrap import fill
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.ticker import SymmetricalLogLocator
@@ -17,6 +19,9 @@ from ldes_sweep.report.compare import agree, groups
 from ldes_sweep.report.drawing import Drawing
 from ldes_sweep.report.figures.technologies import LDES, group_colours, group_of
 from ldes_sweep.report.results import Results
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 POWER = "ldes.power_mw"
 _MOST_BARS = 6
@@ -93,7 +98,7 @@ def prices_and_displacement(results: Results) -> Drawing | None:
     priced = groups(results, results.with_hourly(results.valued), fixed=one_case)
     priced = _finest_by_portfolio(results, priced)
     pairs = []
-    if POWER in results.solved:
+    if POWER in results.solved and (results.solved[POWER] == "0").any():
         known = results.capacities.index.unique("case_id")
         rows = results.solved[(results.solved[POWER] != "") & results.solved["case_id"].isin(known)]
         # Twins in segments are cut differently, which moves more capacity than the LDES does.

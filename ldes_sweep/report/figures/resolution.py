@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 
 from ldes_sweep.report import drawing as d
 from ldes_sweep.report import words
-from ldes_sweep.report.cases import RESOLUTION, unlinked
-from ldes_sweep.report.compare import comparisons, groups, like_for_like, main_scenarios
+from ldes_sweep.report.cases import RESOLUTION, records, split, unlinked
+from ldes_sweep.report.compare import comparisons, like_for_like, main_scenarios
 from ldes_sweep.report.drawing import Drawing
 from ldes_sweep.report.errors import errors_of, reference
 from ldes_sweep.report.figures.levels import draw_levels
@@ -187,18 +187,21 @@ def seeds(results: Results) -> Drawing | None:
 
 def segments(results: Results) -> Drawing | None:
     """Each method's error, against the steps that it solves and against the time that it takes."""
+    valued = results.valued
+    cases = records(valued.assign(row=valued.index)) if valued["cut"].any() else []
     found = [
-        (rows, best, errors)
-        for rows in (groups(results, results.valued) if results.valued["cut"].any() else ())
-        if len(rows) > 1 and (best := reference(rows)) is not None and best["total"] != 0
-        if ((errors := errors_of(rows))["cut"] != "").any()
+        (own, best, errors_of(own))
+        for own in split(cases, results.keys)
+        if (best := reference(own)) is not None and best["total"] != 0
+        if any(case["cut"] for case in own if case is not best)
     ]
     if not found:
         return None
-    rows, best, errors = max(
+    own, best, found_errors = max(
         found,
-        key=lambda f: (not unlinked(f[0]).any(), f[2]["method"].nunique(), len(f[2])),
+        key=lambda f: (not any(map(unlinked, f[0])), len({e["method"] for e in f[2]}), len(f[2])),
     )
+    rows, errors = valued.loc[[case["row"] for case in own]], pd.DataFrame(found_errors)
     errors["error"] = (100 * errors["worst_error_share"].abs()).clip(lower=_LEAST_ERROR)
     looks, auto = _length_styles([rows]), errors["cut"].str.startswith("auto")
     series = [(name, part, looks[name]) for name, part in _lengths(errors)]
