@@ -1,11 +1,12 @@
 """What the rows of cases.csv amount to: a scenario, a zoning and a resolution in time."""
 
 from collections.abc import Iterable, Sequence
+from functools import cache
 from operator import itemgetter
 from typing import Any
 
+import numpy as np
 import pandas as pd
-from pandas.api.types import is_string_dtype
 
 from ldes_sweep.grid.effects import SEVERAL_PERIODS, declared
 from ldes_sweep.grid.settings import Settings, names_in
@@ -37,6 +38,7 @@ _NUMBERS = ["solve_seconds", "threads", "objective_usd", "emissions_t", "soc_vio
 _NUMBERS += ["steps", "years", "value_error_usd_per_kw_yr", "ldes_duration_h", *FINANCE]
 
 
+@cache
 def defaults() -> dict[str, Any]:
     """Each setting's default, by the name of its column."""
     return dict(pd.json_normalize(Settings().model_dump()).iloc[0])
@@ -81,9 +83,8 @@ def as_text(value: Any) -> str:
 
 def _texts(column: pd.Series) -> pd.Series:
     codes, distinct_values = pd.factorize(column, use_na_sentinel=False)
-    return pd.Series([as_text(v) for v in distinct_values], dtype=object)[codes].set_axis(
-        column.index
-    )
+    texts = np.array([as_text(value) for value in distinct_values], object)
+    return pd.Series(texts[codes], column.index, dtype=object)
 
 
 def settings_of(cases: pd.DataFrame) -> list[str]:
@@ -100,7 +101,7 @@ def describe(cases: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     settings = settings_of(cases)
     features = edit_features(cases["edits_json"].astype(str), words.currency(cases))
     texts = pd.DataFrame({name: _texts(cases[name]) for name in settings})
-    rows = pd.concat([cases.drop(columns=settings), texts, features], axis=1).copy()
+    rows = _compact(pd.concat([cases.drop(columns=settings), texts, features], axis=1))
     column, count = _texts(rows["zone_map_column"]), _texts(rows["zones"])
     ambiguous = column.groupby(count).transform(lambda each: each[each != ""].nunique() > 1)
     zoning = [
@@ -153,9 +154,14 @@ def distinct(points: pd.DataFrame, scenario: list[str]) -> pd.DataFrame:
         usual = reduced[MOOT_IN_A_YEAR].value_counts().index[0]
         years = years.fillna(dict(zip(MOOT_IN_A_YEAR, usual, strict=True)))
         rows = pd.concat([reduced, years], ignore_index=True)
-    rows = rows.drop_duplicates([*scenario, "zoning", "full", *RESOLUTION, "seed"])
-    # As one block of objects, the text is sliced into groups several times faster.
-    return rows.astype({name: object for name in rows if is_string_dtype(rows[name])}).copy()
+    return _compact(rows.drop_duplicates([*scenario, "zoning", "full", *RESOLUTION, "seed"]))
+
+
+def _compact(rows: pd.DataFrame) -> pd.DataFrame:
+    """With the text in one block of objects, which is sliced several times faster."""
+    text = [name for name, kind in rows.dtypes.items() if isinstance(kind, pd.StringDtype)]
+    block = pd.DataFrame(rows[text].to_numpy(object), rows.index, text, dtype=object)
+    return pd.concat([rows.drop(columns=text), block], axis=1)[rows.columns].copy()
 
 
 def finest(rows: pd.DataFrame) -> pd.DataFrame:

@@ -19,7 +19,7 @@ _COSTS = {
     "fuel_usd_per_mmbtu": ("fuel price", "/MMBtu"),
 }
 #: The properties that mean one thing with commitment, and another without.
-_RUNNING_LIMITS = {"min_power", "ramp_up", "ramp_down", "up_time_h", "down_time_h"}
+_RUNNING_LIMITS = {"committed", "min_power", "ramp_up", "ramp_down", "up_time_h", "down_time_h"}
 
 
 @dataclass(frozen=True)

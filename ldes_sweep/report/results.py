@@ -138,7 +138,7 @@ def read_results(folders: Folders) -> Results:
     cases = cases[(cases["status"] == "optimal") | ~solved_somewhere]
     finance = [name for name in cases if name.startswith("break_even.")]
     same = ["case_id", "sensitivity", "system", "edits_json", *settings_of(cases), *finance]
-    cases = cases.drop_duplicates(same)
+    cases = cases.drop_duplicates(same) if cases["case_id"].duplicated().any() else cases
 
     values = pd.concat(_read(path, "values")[_NEEDED["values"]] for path in paths)
     values = values.drop_duplicates(["case_id", "region", "component"])

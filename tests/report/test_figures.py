@@ -3,11 +3,11 @@ from pathlib import Path
 import matplotlib.style
 import numpy as np
 import pytest
-from matplotlib.text import Text
 
-from ldes_sweep.report.drawing import STYLE, provenance, sign
+from ldes_sweep.report.drawing import STYLE, provenance
 from ldes_sweep.report.figures import FIGURES
 from ldes_sweep.report.results import read_results
+from tests.report.fitting import assert_fits
 from tests.report.folders import write_folder
 
 CONFIGS = Path(__file__).parents[2] / "configs"
@@ -36,21 +36,28 @@ def study(tmp_path_factory):
     return read_results(write_folder(tmp_path_factory.mktemp("study"), grid))
 
 
-def test_the_study_supports_every_figure_that_needs_no_hourly_file(study):
-    assert set(supported(study)) >= set(range(1, 22)) - {1, 18}
+@pytest.fixture(scope="module")
+def drawn(study):
+    """The study's figures by number, each drawn once."""
+    with matplotlib.style.context(["default", STYLE]):
+        return {number: draw(study, number) for number in range(1, 22)}
+
+
+def test_the_study_supports_every_figure_that_needs_no_hourly_file(study, drawn):
+    assert {number for number, drawing in drawn.items() if drawing} >= set(range(1, 22)) - {1, 18}
     assert study.cases.case_id.nunique() >= 450
 
 
-def test_the_studys_figures_show_the_papers_comparisons(study):
+def test_the_studys_figures_show_the_papers_comparisons(study, drawn):
     both = ["With Zero Carbon CT", "Without Zero Carbon CT"]
-    assert titles(draw(study, 2)) == titles(draw(study, 8)) == titles(draw(study, 17)) == both
-    assert list(curves(draw(study, 5))) == [f"{n} zones" for n in (3, 7, 12, 16, 22, 26)]
-    assert titles(draw(study, 6))[2] == "Advanced nuclear: fixed cost\nWithout Zero Carbon CT"
-    assert list(curves(draw(study, 6))) == ["× 0.75", "× 1", "× 1.25"]
-    assert list(curves(draw(study, 11))) == [f"{n} GW" for n in (0.1, 1, 10, 50, 100, 150)]
-    assert list(curves(draw(study, 12))) == ["Zero emissions", "200 $/t CO₂. With emitters"]
-    assert list(curves(draw(study, 14))) == ["Stand-alone LDES", "Co-location allowed"]
-    assert provenance(study, draw(study, 14).rows).startswith(
+    assert titles(drawn[2]) == titles(drawn[8]) == titles(drawn[17]) == both
+    assert list(curves(drawn[5])) == [f"{n} zones" for n in (3, 7, 12, 16, 22, 26)]
+    assert titles(drawn[6])[2] == "Advanced nuclear: fixed cost\nWithout Zero Carbon CT"
+    assert list(curves(drawn[6])) == ["× 0.75", "× 1", "× 1.25"]
+    assert list(curves(drawn[11])) == [f"{n} GW" for n in (0.1, 1, 10, 50, 100, 150)]
+    assert list(curves(drawn[12])) == ["Zero emissions", "200 $/t CO₂. With emitters"]
+    assert list(curves(drawn[14])) == ["Stand-alone LDES", "Co-location allowed"]
+    assert provenance(study, drawn[14].rows).startswith(
         "SYNTHETIC DATA. made up; 3 zones; 5–52 periods of 72 h. "
     )
 
@@ -106,8 +113,8 @@ sensitivities:
     )
 
 
-def test_displacement_is_per_mw_of_ldes(study):
-    bars = draw(study, 3).figure.axes[0].patches
+def test_displacement_is_per_mw_of_ldes(drawn):
+    bars = drawn[3].figure.axes[0].patches
     assert [bar.get_width() for bar in bars] == pytest.approx([-0.8, -0.8])
 
 
@@ -263,12 +270,5 @@ def test_systems_are_compared_only_in_one_currency(tmp_path):
 
 
 @pytest.mark.parametrize("number", [6, 15])
-def test_a_figure_fits_a_journals_column(study, number):
-    with matplotlib.style.context(["default", STYLE]):
-        drawing = draw(study, number)
-        figure = drawing.figure
-        sign(figure, provenance(study, drawing.rows))
-        figure.draw_without_rendering()
-        box = figure.get_tightbbox()
-    assert figure.get_figwidth() == 3.5 and box.x0 >= 0 and box.x1 <= 3.5 and box.y1 < 9
-    assert min(text.get_fontsize() for text in figure.findobj(Text) if text.get_text()) >= 6.5
+def test_a_figure_fits_a_journals_column(study, drawn, number):
+    assert_fits(study, drawn[number])

@@ -4,12 +4,12 @@ from pathlib import Path
 
 import matplotlib.style
 import pytest
-from matplotlib.text import Text
 
 from ldes_sweep import plan, read_table
-from ldes_sweep.report.drawing import STYLE, provenance, sign
+from ldes_sweep.report.drawing import STYLE
 from ldes_sweep.report.figures import FIGURES
 from ldes_sweep.report.results import read_results
+from tests.report.fitting import assert_fits
 
 ROOT = Path(__file__).parents[2]
 FOLDERS = [ROOT / "results", ROOT / "results/weather_years"]
@@ -62,10 +62,4 @@ def test_every_figure_is_drawn_and_fits_a_journals_column(study):
     for name in FIGURES.keys() - {"fig25_systems"}:
         results = read_results(FOLDERS[1]) if name == "fig23_weather_years" else study
         with matplotlib.style.context(["default", STYLE]):
-            drawing = FIGURES[name].draw(results)
-            figure = drawing.figure
-            sign(figure, f"{provenance(results, drawing.rows)} {drawing.note}")
-            figure.draw_without_rendering()
-            box = figure.get_tightbbox()
-        assert box.x0 >= 0 and box.x1 <= 3.5 and box.y1 < 9, name
-        assert min(t.get_fontsize() for t in figure.findobj(Text) if t.get_text()) >= 6.5, name
+            assert_fits(results, FIGURES[name].draw(results), name)
