@@ -31,7 +31,6 @@ def solution_of(readout: Readout, objective: float) -> xr.Dataset:
     fields |= _zones(readout, fields["policy"]["price_usd"])
     fields["line"] = _lines(readout)
     fields["other"] = _other_costs(fields["line"], fields["policy"])
-    fields["time"] = None if timeline.times is None else timeline.times.ravel()
     fields["weight_h"] = readout.weights
     fields["duration_h"] = None if timeline.durations is None else timeline.durations.ravel()
     fields["time"] = None if timeline.times is None else timeline.times.ravel()

@@ -1,7 +1,5 @@
 """Put a chronological system on steps of unequal length, and say what their cuts depend on."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 
@@ -23,7 +21,6 @@ def merge_hours(system: System, starts: np.ndarray) -> System:
     timeline = Timeline(
         np.array([year_hours(system) / hours]), durations=durations if len(starts) < hours else None
     )
-    timeline = replace(timeline, times=system.timeline.times_at(starts[None]))
     ones = np.ones(hours)
     return retime(system, lambda values: step_means(values, starts, ones)[:, None], timeline)
 
