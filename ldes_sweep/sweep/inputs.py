@@ -97,8 +97,8 @@ def grid_sources(
             sources[name] = source(grid, name, own)
         except InputError as error:
             # What is to be ignored need only be in one of the systems.
-            given = grid.systems[name][0] if name else grid.system if system is None else system
-            lacking = _not_in(given, grid, error)
+            typed = (p for p in error.problems if isinstance(p, KeyProblem))
+            lacking: dict[str, str] = {p.value: p for p in typed if p.key == "ignore"}
             if len(names) == 1 or not lacking:
                 problems += error.problems
                 continue
@@ -109,16 +109,6 @@ def grid_sources(
     if problems := problems or [problem for word, problem in strays.items() if word not in used]:
         raise InputError(*problems)
     return sources
-
-
-def _not_in(given: Given, grid: Grid, error: InputError) -> dict[str, str]:
-    """The names in the grid's `ignore` that a system lacks, each with its problem."""
-    if grid.ignore and is_network(given):
-        require_pypsa(given)
-        from ldes_sweep.backends.pypsa.features import FEATURES
-
-        return {word: str(error) for word in grid.ignore if word not in FEATURES}
-    return {p.value: p for p in error.problems if isinstance(p, KeyProblem) and p.key == "ignore"}
 
 
 def _open(

@@ -7,7 +7,7 @@ import pandas as pd
 import pypsa
 
 from ldes_sweep.backends.pypsa.components import ASSETS, hourly, present
-from ldes_sweep.errors import InputError
+from ldes_sweep.errors import InputError, KeyProblem
 from ldes_sweep.tabular.findings import some
 
 #: By the name under which it can be ignored: what a feature is, and what takes its place.
@@ -56,7 +56,11 @@ def make_linear(n: pypsa.Network, ignore: Collection[str], place: str) -> list[s
         known = ", ".join(FEATURES)
         raise InputError(
             *(
-                f"ignore: there is no feature {name!r} of a PyPSA network; give {known}"
+                KeyProblem(
+                    f"ignore: there is no feature {name!r} of a PyPSA network; give {known}",
+                    "ignore",
+                    name,
+                )
                 for name in unknown
             )
         )

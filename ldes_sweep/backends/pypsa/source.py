@@ -23,7 +23,7 @@ from ldes_sweep.backends.pypsa.transform.segments import moved_limits
 from ldes_sweep.backends.pypsa.transform.zones import zoning
 from ldes_sweep.backends.sizing import network_size, over_solves
 from ldes_sweep.backends.zone_map import read_bus_map
-from ldes_sweep.errors import InputError
+from ldes_sweep.errors import InputError, KeyProblem
 from ldes_sweep.grid.settings import (
     Settings,
     changed_in,
@@ -70,8 +70,11 @@ class NetworkSource:
             left_out = make_linear(n, ignore, source if opened.files else opened.name)
         if first_year is not None and getattr(n.snapshots[0], "year", None) != first_year:
             raise InputError(
-                f"first_year: is {first_year}, but the snapshots start at {n.snapshots[0]}; "
-                "leave it out, as a network's own dates name its years"
+                KeyProblem(
+                    f"first_year: is {first_year}, but the snapshots start at {n.snapshots[0]}; "
+                    "leave it out, as a network's own dates name its years",
+                    "first_year",
+                )
             )
         if zone_map is not None:
             countries = n.c.buses.static.get("country", pd.Series(dtype=object))

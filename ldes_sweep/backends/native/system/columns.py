@@ -162,6 +162,7 @@ PROPERTIES = {
     "behind_inverter": _fixed(False, "It is on the site's DC side"),
     "inverter_efficiency": _efficiency("One way, between DC and AC", _SITE),
     "site_ratio": Property(0.0, "", "Fixes MW over the inverter's, or the connection's", _SITE),
+    "own_credit": _fixed(inf, "Its credit in a reserve margin that the grid adds"),
     "unit_mw": Property(0.0, "MW", "The size of one unit. It changes no solve."),
     "forced_outage_rate": _fraction(0.0, "Time that a unit is out. It changes no solve.", KINDS),
     "repair_time_h": Property(0.0, "h", "An outage's mean length. It changes no solve."),
@@ -176,7 +177,9 @@ DERIVED = {
         usual=Range("a cost per MW is 1,000 times larger", 0, 2500),
     ),
     "fuel_usd_per_mmbtu": Property(0.0, "USD/MMBtu", "The fuel's price", _BURNING, usual=_FUEL),
-    "reserve_credit": _fraction(0.0, "What counts toward the reserve margin", KINDS),
+    "reserve_credit": _fraction(
+        0.0, "What counts toward the reserve margin", KINDS, blank="That of its kind"
+    ),
 }
 
 #: Every column of ``System.lines`` but the policies'. Flow from `start` to `end` is forward.

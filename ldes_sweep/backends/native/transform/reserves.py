@@ -20,7 +20,8 @@ def set_margin(system: System, margin: float) -> System:
     if names := system.policy_names("reserve"):
         margins = margin * (policy_columns(system.zones, names) != 0)
         return replace(system, zones=system.zones.assign(**{n: margins[n] for n in names}))
-    credits = [_CREDITS.get(kind, 0.0) for kind in system.resources["kind"]]
+    own = system.resources["own_credit"]
+    credits = own.where(np.isfinite(own), system.resources["kind"].map(_CREDITS).fillna(0.0))
     added = table({_ADDED: {}}, POLICY_COLUMNS, "policy")
     note = (
         f"One reserve margin is added for the whole system. Unless edited, thermal plants have "

@@ -66,6 +66,7 @@ def read_resources(
     thermal = (rows["kind"] == "thermal") & ~(rows["heat_rate_mmbtu_per_mwh"] > 0)
     running = rows["variable_usd_per_mwh"].abs().where(thermal).to_numpy()
     warn_of_unit(source, "variable_usd_per_mwh", running, "USD/MWh", _RUNNING, gate)
+    rows["own_credit"] = rows["reserve_credit"]
     known = rows.set_index("resource").drop(columns=list(DERIVED), errors="ignore")
     resources = table(known, RESOURCE_COLUMNS, "resource")
     resources = resources.assign(**annual_costs(resources))
@@ -133,8 +134,6 @@ def _refuse_idle_cells(source: Table, rows: pd.DataFrame) -> None:
     for name in FINANCE:
         fault = "has no effect, as the row's investment cost is annual already"
         source.remark((annual & rows[name].notna()).to_numpy(), name, fault)
-    everywhere = pd.Series(True, rows.index)
-    refuse("reserve_credit", everywhere, "is set by an edit, with `policies.reserve_margin`")
 
 
 def _fill_blanks(source: Table, rows: pd.DataFrame) -> None:

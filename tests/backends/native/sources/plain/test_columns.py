@@ -5,6 +5,7 @@ import pytest
 
 from ldes_sweep.backends.native.sources.load import load_system
 from ldes_sweep.backends.native.transform.edits import apply_edit
+from ldes_sweep.backends.native.transform.reserves import set_margin
 from ldes_sweep.errors import InputError
 from ldes_sweep.grid.scenario import Edit
 from tests.backends.native.model.helpers import solved
@@ -35,6 +36,12 @@ def test_each_plant_has_its_own_fuel_price(read):
     header = "resource,kind,existing_mw,fuel,heat_rate_mmbtu_per_mwh,fuel_usd_per_mmbtu\n"
     system = read(resources=header + "a,thermal,60,gas,10,2\nb,thermal,60,gas,10,5\n")
     assert cost(system) == 8760 * (60 * 20 + 40 * 50)
+
+
+def test_a_plants_own_reserve_credit(read):
+    plants = pd.concat([gas(existing_mw=1, reserve_credit=0.5), gas(resource="new", existing_mw=1)])
+    system = set_margin(read(resources=plants), 0.15)
+    assert system.resources["reserve:margin"].tolist() == [0.5, 0.95]
 
 
 def test_a_line_with_a_cost_may_be_built(read):
