@@ -11,6 +11,7 @@ from dataclasses import replace
 import pandas as pd
 
 from ldes_sweep.analyses.solver import Solver
+from ldes_sweep.grid.ldes import Ldes
 from ldes_sweep.results.layout import Record
 from ldes_sweep.valuation.portfolio import portfolio
 from ldes_sweep.valuation.reading import Outcome
@@ -21,28 +22,30 @@ COLUMNS = (
 )
 
 
-def stepped(factor: float, solver: Solver) -> Outcome:
-    """The case with `factor` times its valued storage. If the case itself had to be solved for
-    that, its summary is under `own`."""
-    ldes, plain = solver.settings.ldes, solver.settings.ldes.plain()
+def scaled(ldes: Ldes, factor: float) -> Ldes | None:
+    """With `factor` times the power. None where the model or the system gives it a size."""
+    plain = ldes.plain()
     sized = (
         ldes.cost_usd_per_kw_yr is not None or plain.usd_per_mwh_yr or plain.usd_per_charge_mw_yr
     )
-    is_forced, own = ldes.existing is None and not sized, None
-    if solver.settings.segments is not None or not is_forced:
-        # The step is from the case's own segments or capacities, which only solving it gives.
-        own = solver.solve(solver.problem(), "as it is")
-        if own.solution is None:
-            return own
-    name = f"{factor:g} times the LDES"
-    if is_forced:
-        side = solver.vary(name, ldes=ldes.model_copy(update={"power_mw": ldes.power_mw * factor}))
+    is_forced = ldes.existing is None and not sized
+    return ldes.model_copy(update={"power_mw": ldes.power_mw * factor}) if is_forced else None
+
+
+def stepped(factor: float, solver: Solver) -> Outcome:
+    """The case with `factor` times its valued storage, on its own segments and capacities.
+
+    Only solving the case gives those, and its summary is under `own`.
+    """
+    own, name = solver.solve(solver.problem(), "as it is"), f"{factor:g} times the LDES"
+    if own.solution is None:
+        return own
+    if ldes := scaled(solver.settings.ldes, factor):
+        side = solver.vary(name, ldes=ldes)
     else:
-        assert own is not None and own.solution is not None
-        side = solver.solve(
-            solver.problem().fixed(portfolio(own.solution, factor, alone=True)), name
-        )
-    return replace(side, summary=side.summary | {"own": own and own.summary})
+        held = portfolio(own.solution, factor, alone=True)
+        side = solver.solve(solver.problem().fixed(held), name)
+    return replace(side, summary=side.summary | {"own": own.summary})
 
 
 def judge(

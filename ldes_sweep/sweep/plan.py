@@ -86,19 +86,13 @@ class Plan:
         period_map = self.period_map(case.id, report)
         return pickle.dumps(Recipe(settings, period_map, self.work.get(case.id, analyse)))
 
-    def derived(self, wanted: Iterable[tuple[str, str, object, Work]]) -> "Plan":
-        """A plan of other work on these cases: each one's id, a label, a key and the work.
-
-        It is given the time of two solves.
-        """
-        plan = Plan(self.inputs, sources=self.sources)
-        for case_id, name, key, work in wanted:
-            own, new = self.cases[case_id], short_id([case_id, key])
-            times = 2 * own.seconds, own.time_limit_s and 2 * own.time_limit_s
-            plan.cases[new] = Case(new, name, own.rows, own.memory_mb, *times)
-            plan.settings[new], plan.work[new] = self.settings[case_id], work
-            plan.rows.append({"case_id": new, "sensitivity": name})
-        return plan
+    def add_work(self, plan: "Plan", case_id: str, name: str, key: object, work: Work) -> None:
+        """Take in other work on a case of `plan`, which `key` tells apart. It has two solves."""
+        own, new = plan.cases[case_id], short_id([case_id, key])
+        times = 2 * own.seconds, own.time_limit_s and 2 * own.time_limit_s
+        self.cases[new] = Case(new, name, own.rows, own.memory_mb, *times)
+        self.settings[new], self.work[new] = plan.settings[case_id], work
+        self.rows.append({"case_id": new, "sensitivity": name})
 
     def select(self, only: Collection[str] = (), max_rows: int | None = None) -> list[Case]:
         """The cases of these sensitivities or ids that are small enough, largest first."""

@@ -2,15 +2,19 @@
 
 from collections.abc import Collection
 from functools import partial
+from itertools import product
 from pathlib import Path
 
 import pandas as pd
 
-from ldes_sweep.analyses.verify import COLUMNS, judge, net, stepped
+from ldes_sweep.analyses.verify import COLUMNS, judge, net, scaled, stepped
 from ldes_sweep.backends.pypsa import IN_MEMORY
 from ldes_sweep.errors import InputError
+from ldes_sweep.grid.effects import effects
+from ldes_sweep.grid.expand import Point
 from ldes_sweep.grid.file import read_grid
 from ldes_sweep.grid.schema import suggest
+from ldes_sweep.grid.settings import Settings, names_in
 from ldes_sweep.results.cache import Cache
 from ldes_sweep.results.manifest import MANIFEST, read_manifest
 from ldes_sweep.results.tables import read_table, table_path, writing
@@ -83,11 +87,19 @@ def _sides(plan: Plan, ids: Collection[str], step: float) -> Plan:
             f"the grid, the inputs or the model have changed since {', '.join(stale[:5])} was "
             "solved, and no longer give that case; restore them, give --system, or run again"
         )
-    return plan.derived(
-        (case_id, f"{name} than {case_id}", ["verify", factor], partial(stepped, factor))
-        for case_id in ids
-        for name, factor in (("less", 1 - step), ("more", 1 + step))
-    )
+    sides = Plan(plan.inputs, sources=plan.sources)
+    for case_id, (name, factor) in product(ids, (("less", 1 - step), ("more", 1 + step))):
+        settings, title = plan.settings[case_id], f"{name} than {case_id}"
+        if settings.segments is not None or not (ldes := scaled(settings.ldes, factor)):
+            sides.add_work(plan, case_id, title, factor, partial(stepped, factor))
+            continue
+        # This is a case like any other, which the folder may hold already.
+        others = {name: effects(Settings)[name].default for name in names_in("output")}
+        if problems := sides.add(
+            [Point(title, settings.model_copy(update=others | {"ldes": ldes}))]
+        ):
+            raise InputError(*problems)
+    return sides
 
 
 def verify_folder(
