@@ -9,6 +9,13 @@ import ldes_sweep as api
 from ldes_sweep.cli import options
 
 
+def _start_worker() -> None:
+    """Before this process imports the libraries, so that the two import side by side."""
+    from ldes_sweep.sweep.local.attempt import start_worker
+
+    start_worker()
+
+
 @click.command()
 @click.argument("folder", metavar="DIR")
 @click.option("--tables", is_flag=True, help="Also write a small system as plain tables, to edit.")
@@ -91,6 +98,7 @@ def plan(grid: str, **given: Any) -> None:
 )
 def run(grid: str, out: str | None, **given: Any) -> None:
     """Solve what is missing of a grid, and write its tables."""
+    _start_worker()
     from ldes_sweep.cli import display
     from ldes_sweep.sweep.plan import output_folder
 
@@ -115,6 +123,7 @@ def run(grid: str, out: str | None, **given: Any) -> None:
 @options.threads
 def solve(folder: str, out: str, **given: Any) -> None:
     """Solve a GenX folder or a PyPSA network as it stands, with no LDES added."""
+    _start_worker()
     from ldes_sweep.cli import display
 
     with display.Terminal() as terminal:
@@ -157,6 +166,7 @@ def verify(out: str, **given: Any) -> None:
     By default, the case that the report's answer rests on is checked, and then the smallest of
     each sensitivity, up to ten.
     """
+    _start_worker()
     from ldes_sweep.cli import display
 
     with display.Terminal() as terminal:

@@ -141,10 +141,9 @@ def _remedy(name: str, key: Key, group: Schema) -> str:
         return "a comma may have split a number, so write it with a decimal point and no commas"
     if ":" in name:
         return "put a space after the colon"
-    remedy = suggest(name, dict(dotted_keys(group)))
-    if key and remedy.startswith("use") and name in dict(dotted_keys(settings_schema())):
-        return f"it belongs outside {key[0]}, so check its indentation"
-    return remedy
+    is_outer = key and name in dict(dotted_keys(settings_schema()))
+    outside = f"it belongs outside {key[0]}, so check its indentation" if is_outer else ""
+    return suggest(name, dict(dotted_keys(group)), outside)
 
 
 def _value(node: Node, schema: Schema) -> Any:

@@ -69,8 +69,8 @@ def dotted_keys(schema: Schema, prefix: str = "") -> Iterator[tuple[str, Schema]
         yield from dotted_keys(child, f"{prefix}{name}.")
 
 
-def suggest(name: str, known: Iterable[str]) -> str:
-    """The nearest known name, or else the list of them."""
+def suggest(name: str, known: Iterable[str], otherwise: str = "") -> str:
+    """The nearest known name, or else `otherwise` or the list of them."""
     by_folded = {key.lower(): key for key in known}
     name = name.lower()
     close = [key for key in by_folded if key.rpartition(".")[2] == name]
@@ -78,7 +78,7 @@ def suggest(name: str, known: Iterable[str]) -> str:
     close = close or [key for key in by_folded if len(name) > 2 and name in key]
     if close:
         return f"did you mean {by_folded[close[0]]}?"
-    return f"use one of {', '.join(key for key in by_folded.values() if '.' not in key)}"
+    return otherwise or f"use one of {', '.join(k for k in by_folded.values() if '.' not in k)}"
 
 
 def expected(schema: Schema) -> str:

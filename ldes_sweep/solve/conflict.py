@@ -7,6 +7,7 @@ of infeasibility, and the rows and bounds that carry them are the ones in confli
 import numpy as np
 import scipy.sparse as sp
 
+from ldes_sweep.solve.fast import warm_up
 from ldes_sweep.solve.program import Labels, Program
 from ldes_sweep.solve.solve import solve
 
@@ -45,6 +46,7 @@ def find_conflict(program: Program, seconds: float) -> tuple[list[int], list[int
     crossed = np.flatnonzero(program.lower > program.upper)
     if len(crossed):
         return [], crossed.tolist()
+    warm_up()  # compiling must not count against the time
     solution = solve(_elastic(program), seconds=seconds)
     y = solution.attempt.y
     if y is None:

@@ -70,7 +70,9 @@ def run_case(
             outcome = recipe.work(Solver(recipe.settings, threads, report, prepare=prepare))
     except MemoryError:
         log.exception("out of memory")
-        outcome = Outcome({"status": "killed", "message": "it ran out of memory"})
+        outcome = Outcome(
+            {"status": "killed", "message": "it ran out of memory", "out_of_memory": True}
+        )
     except Exception as error:
         log.exception("the case failed")
         kind = "" if isinstance(error, InputError) else f"{type(error).__name__}: "

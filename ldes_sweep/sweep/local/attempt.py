@@ -142,5 +142,6 @@ def _death(code: int) -> Record:
     name = signal.Signals(-code).name if -code in list(signal.Signals) else f"signal {-code}"
     if name in ("SIGKILL", "SIGTERM"):
         cause = ", which often means that memory ran out" if name == "SIGKILL" else ""
-        return {"status": "killed", "message": f"the worker was killed by {name}{cause}"}
+        message = f"the worker was killed by {name}{cause}"
+        return {"status": "killed", "message": message, "out_of_memory": name == "SIGKILL"}
     return {"status": "error", "message": f"the worker crashed with {name}"}

@@ -29,7 +29,7 @@ Supply = Any
 
 def lacked_memory(failure: Record | None) -> bool:
     """Whether a failure may have been for want of memory."""
-    return failure is not None and failure["status"] == "killed" and "memory" in failure["message"]
+    return bool(failure and failure.get("out_of_memory"))
 
 
 def run_cases(

@@ -22,11 +22,12 @@ _RUNNING = (
     *("STAGE_OUT", "REVOKED"),
 )
 _PAUSED = ("SUSPENDED", "STOPPED")
+_NO_MEMORY = r"OUT_OF_MEMORY|oom[-_]kill|[Ee]xceeded.*memory limit"
 #: How a job can end: Slurm's state or the trace in the job's log, our status, and the reason.
 _ENDINGS = (
     (r"^BOOT_FAIL", "killed", "had a node that did not boot"),
     (r"^DEADLINE", "killed", "could not meet its deadline"),
-    (r"OUT_OF_MEMORY|oom[-_]kill|[Ee]xceeded.*memory limit", "killed", "ran out of memory"),
+    (_NO_MEMORY, "killed", "ran out of memory"),
     (r"TIMEOUT|DUE TO TIME LIMIT", "time_limit", "ran out of time"),
     (r"NODE_FAIL|DUE TO NODE FAILURE", "killed", "lost its node"),
     (r"PREEMPT", "killed", "was preempted"),
@@ -99,7 +100,8 @@ class Inspector:
             log = (self.cache.folder / job["log"]).read_text(errors="replace")[-4000:].strip()
         for pattern, status, what in _ENDINGS:
             if re.search(pattern, f"{state} {log}"):
-                return _failed({"status": status, "message": f"{name} {what}"}, job)
+                ended = {"status": status, "message": f"{name} {what}"}
+                return _failed(ended | {"out_of_memory": pattern == _NO_MEMORY}, job)
         if failure or state == "COMPLETED" or "Job completed successfully" in log:
             return None
         last = (

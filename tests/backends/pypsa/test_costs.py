@@ -65,3 +65,13 @@ def test_the_added_ldes_is_neither_free_capacity_nor_a_cost(tmp_path):
 @pytest.mark.parametrize("name", ["earth_4", "eur_france_50"])
 def test_real_networks_with_free_dischargers_are_not_warned_of(shared, name):
     assert not warned(open_network(shared / f"data/pypsa/{name}.nc").network)
+
+
+def test_a_network_needs_no_generator():
+    n = day_and_night()
+    with quietly():
+        n.remove("Generator", n.generators.index)
+        n.add("Store", "fuel", bus="town", e_nom=1e6, e_initial=1e6, marginal_cost=5)
+        n.add("Store", "free", bus="town", e_nom_extendable=True)
+    n.generators.index.name = None  # as a file with no generators gives it
+    assert warned(n) == {"free_capacity": "free"}

@@ -5,6 +5,7 @@ a fuel's supply, the atmosphere. Capacity counts as free only where all that it 
 to the grid is free.
 """
 
+import re
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,7 @@ from ldes_sweep.backends.pypsa.topology import power_buses
 from ldes_sweep.valuation.solution import TECHNOLOGY
 from ldes_sweep.valuation.warnings import CaseWarning, costs
 
-_SHEDDING = r"^load$|shed|unserved|lost[ _-]?load|voll|slack"
+_SHEDDING = re.compile(r"^load$|shed|unserved|lost[ _-]?load|voll|slack", re.IGNORECASE)
 #: A generator that costs this much a MWh stands for lost load, whatever it is called.
 _SHEDDING_PRICE = 1000.0
 _INVESTMENT = ("capital_cost", "overnight_cost", "fom_cost")
@@ -70,9 +71,8 @@ def _free_capacity(n: pypsa.Network) -> list[str]:
     cheapest = hourly(n, "Generator", "marginal_cost")[plants.index].min() / plants["sign"]
     supplies = (plants["sign"] > 0) & (hourly(n, "Generator", "p_max_pu")[plants.index] > 0).any()
     plants = plants[supplies & (cheapest < _SHEDDING_PRICE)]
-    for names in ("carrier", "name"):
-        labels = plants.reset_index()[names]
-        plants = plants[~labels.str.contains(_SHEDDING, case=False).to_numpy(bool)]
+    named = plants["carrier"].items()
+    plants = plants.drop([k for k, own in named if _SHEDDING.search(k) or _SHEDDING.search(own)])
     found = [rows.index[rows["bus"].isin(grid)] for rows in (plants, units, stores)]
 
     # A plant or a store off the grid is free when its links are free too.

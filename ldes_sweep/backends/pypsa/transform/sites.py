@@ -11,7 +11,7 @@ from ldes_sweep.valuation.warnings import CaseWarning
 
 _OTHER_CARRIER = re.compile(
     r"(?<![a-z])(hydrogen|h2|heat|heating|steam|gas|methane|co2|oil|coal|biomass|fuel|ammonia|"
-    r"battery|tank|cavern|reservoir|mwh?_?th)(?![a-z])",
+    r"diesel|transport|battery|tank|cavern|reservoir|mwh?_?th)(?![a-z])",
     re.IGNORECASE,
 )
 #: A link that keeps less than this converts energy, and does not just carry it.
