@@ -38,6 +38,7 @@ import xarray as xr
 from ldes_sweep.backends.native.system.columns import CAPACITY_UNITS as CAPACITY_UNITS
 from ldes_sweep.backends.native.system.columns import KINDS as KINDS
 from ldes_sweep.backends.native.system.columns import LINE_PROPERTIES, PROPERTIES
+from ldes_sweep.grid.ldes import Technology
 from ldes_sweep.valuation.warnings.warning import CaseWarning
 
 Linking = Literal["none", "paper", "bounded"]
@@ -171,6 +172,8 @@ class System:
     warnings: tuple[CaseWarning, ...] = ()
     #: The folder of GenX's reduced series, where those were read.
     reduced_in: str = ""
+    #: The settings of the storage that the case adds, by its resources' `technology`.
+    added: Mapping[str, Technology] = field(default_factory=dict)
 
     def profile_labels(self) -> set[str]:
         """The profiles that anything refers to."""
