@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from math import log, sqrt
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, field_validator, model_serializer, model_validator
 
 from ldes_sweep.grid.effects import (
     MARGIN,
@@ -54,7 +54,17 @@ class Plain:
     usd_per_charge_mw_yr: float
 
 
-class Technology(Section):
+class Limits(Section):
+    """A vendor's terms. `limits.py` states their rows."""
+
+    availability: float = setting(1.0, pypsa=True, gt=0, le=1, examples=[0.95])
+    """The share of its power that it can use in every hour: to discharge, to charge and for
+    reserves. Its energy capacity stays whole."""
+    max_full_power_h_per_yr: float | None = setting(None, pypsa=True, gt=0, examples=[1500])
+    """The most output in a year, in kWh per kW of nameplate."""
+
+
+class Technology(Limits):
     """A kind of storage."""
 
     preset: PresetName | None = setting(None, pypsa=True)
@@ -199,6 +209,12 @@ class Competitor(Technology):
     def _check(self, given: dict[str, Any]) -> None:
         if self.cost_usd_per_kw_yr is None:
             raise ValueError("the model sizes a competitor, so give its cost_usd_per_kw_yr")
+
+    @model_serializer(mode="wrap")
+    def _without_unset_limits(self, dump: Any) -> Any:
+        """Case ids hold a competitor's every setting, and a new limit must not change them."""
+        unset = {k for k, effect in effects(Limits).items() if getattr(self, k) == effect.default}
+        return {key: value for key, value in dump(self).items() if key not in unset}
 
 
 class Ldes(Technology):

@@ -31,6 +31,8 @@ class Preset:
     charge_ratio: float | None = None
     #: Whether it is sold at one duration only.
     fixed_duration: bool = False
+    #: The range that its source gives for the most full-power hours a year. It is not imposed.
+    full_power_h_per_yr: tuple[float, float] | None = None
 
     @property
     def round_trip_efficiency(self) -> float:
@@ -50,6 +52,7 @@ PRESETS = {
         "Form Energy's modelling recommendations for Europe, 31 March 2023, table 1: "
         "the middle of each range",
         fixed_duration=True,
+        full_power_h_per_yr=(1500, 2000),
     ),
     "hydrogen_cavern": Preset(
         "Hydrogen cavern", 100.0, 0.6963, 0.4869, _PNNL.format(111), charge_ratio=1.0

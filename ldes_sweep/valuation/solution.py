@@ -13,6 +13,7 @@ Attributes:
 - How the model treats storage: `linking`; `within_level`, whether a step's discharge is limited by
   the level before it; `shared_rating`, whether charging shares the power rating by default;
   `virtual_usd_per_mwh`, only where virtual discharge is allowed.
+- `added`: the settings of the storage that the case adds, by its `technology`.
 - Of a network: `years`, that its snapshots stand for. If its file has been solved as this model,
   `stored_objectives`, without and with the cost of what exists, and what is `ignored`.
 - For messages: `value_unit`, and `least_power`, the property that holds a store's power up.
@@ -54,8 +55,9 @@ TABLES = {
     # store, and each has that store's terms. `rent_usd` is what its capacity is worth by its own
     # rows, or its cost if it is forced in. `held_up` is by a bound or a policy. `charge_ratio` is
     # NaN for a shared rating. `unusual` is with a site, a fuel or a credit for output.
+    # `output_mwh` is a year's, on the same side of any inverter as `capacity_mw`.
     "valued": "store region zone technology capacity_mw capacity_mwh delivered_mwh charge_mw "
-    "fixed_cost_usd rent_usd held_up round_trip charge_ratio variable_usd_per_mwh "
+    "output_mwh fixed_cost_usd rent_usd held_up round_trip charge_ratio variable_usd_per_mwh "
     "charge_usd_per_mwh self_discharge_per_h | linked unusual regulation_share spinning_share",
 }
 #: Each array's dimensions. Prices are for one real hour.

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ldes_sweep.grid.ldes import Ldes
+from ldes_sweep.grid.ldes import Ldes, Technology
 from ldes_sweep.grid.valuation import Surface
 from ldes_sweep.valuation.price_taker import Prices, Store, Year, marginal_values
 from ldes_sweep.valuation.solution import SERVICES, table
@@ -29,7 +29,7 @@ def surface_of(solution: xr.Dataset, ldes: Ldes, surface: Surface, values: Value
     delivered = hours * np.sqrt(round_trip) if ldes.duration_basis == "stored" else hours
     regions, parts = table(solution, "zone")["region"], table(solution, "valued")
     terms, credit = _like_the_valued(solution, parts, ldes)
-    store, found = _store(solution, terms), []
+    store, found = _store(solution, terms, ldes), []
     for zone in regions.index:
         inside = (
             solution["in_reserve"].sel(zone=zone).values
@@ -63,7 +63,8 @@ def mismatches(solution: xr.Dataset, values: Values) -> list[CaseWarning]:
         if hours[name] > 0:
             prices = _prices(solution, terms["zone"], _credits(solution, name), name)
             technology = np.array([terms["round_trip"]]), np.array([hours[name]])
-            taken = marginal_values(prices, _store(solution, terms), *technology)[0] / 1000
+            store = _store(solution, terms, solution.attrs["added"].get(terms["technology"]))
+            taken = marginal_values(prices, store, *technology)[0] / 1000
         if abs(taken - solved) > MISMATCH * max(abs(solved), SMALLEST_VALUE):
             reason = (
                 "The surface is of a store on the grid with no site, fuel or credit for its output"
@@ -99,7 +100,7 @@ def _credits(solution: xr.Dataset, name: str) -> np.ndarray:
     return solution["reserve_credit"].sel(valued=name).values if has_margin else np.zeros(0)
 
 
-def _store(solution: xr.Dataset, terms: pd.Series) -> Store:
+def _store(solution: xr.Dataset, terms: pd.Series, limited: Technology | None) -> Store:
     about, year, wanted = solution.attrs, None, solution.indexes.get("operating", ())
     if terms.get("linked") and about["linking"] != "none" and "period_map" in solution:
         calendar = solution["period_map"].values, solution["origin_step"].values
@@ -112,6 +113,7 @@ def _store(solution: xr.Dataset, terms: pd.Series) -> Store:
         within_level=about["within_level"],
         virtual_usd_per_mwh=about.get("virtual_usd_per_mwh"),
         year=year,
+        limited=limited,
         **{
             f"{service}_share": terms[f"{service}_share"]
             for service in SERVICES

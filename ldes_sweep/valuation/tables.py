@@ -5,7 +5,7 @@ import xarray as xr
 
 from ldes_sweep.results.layout import TABLES
 from ldes_sweep.valuation.solution import UNSERVED, steps, table
-from ldes_sweep.valuation.value import VALUE
+from ldes_sweep.valuation.value import VALUE, full_power_hours
 
 
 def tables_of(solution: xr.Dataset, by_store: pd.Series) -> dict[str, pd.DataFrame]:
@@ -25,8 +25,10 @@ def tables_of(solution: xr.Dataset, by_store: pd.Series) -> dict[str, pd.DataFra
         spent.insert(1, lost.assign(component="unserved", cost_usd=solution["zone_unserved_usd"]))
     costs = pd.concat(spent)
     stores = table(solution, "valued").rename_axis("resource")
+    stores[VALUE] = by_store.reindex(stores.index)
+    stores["full_power_h_per_yr"] = full_power_hours(stores, by_store.index).reindex(stores.index)
     found = {
-        "stores": stores.assign(**{VALUE: by_store.reindex(stores.index)}).reset_index(),
+        "stores": stores.reset_index(),
         "capacities": summed,
         "costs": costs[costs["cost_usd"] != 0],
         "generation": generation,

@@ -44,6 +44,11 @@ def whole_stores(parts: pd.DataFrame, column: str) -> pd.Series:
     return parts[column].groupby(parts["store"]).transform("sum")
 
 
+def full_power_hours(parts: pd.DataFrame, built: pd.Index) -> pd.Series:
+    """A year's output over the nameplate power, for the `built` rows of the table `valued`."""
+    return (parts["output_mwh"] / parts["capacity_mw"]).loc[built]
+
+
 def value_stores(solution: xr.Dataset) -> Values:
     """A store that the model is free to size is worth its cost, in the regions that build any."""
     parts, regions = table(solution, "valued"), table(solution, "region")

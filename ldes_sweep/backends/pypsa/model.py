@@ -7,7 +7,7 @@ one number, and every cost by another, gives the units of `model/units.py` for o
 """
 
 from dataclasses import dataclass
-from typing import cast
+from typing import Any, cast
 
 import linopy
 import numpy as np
@@ -22,6 +22,8 @@ from ldes_sweep.backends.pypsa.transform import co2, limits
 from ldes_sweep.backends.pypsa.transform.scenario import Shaped
 from ldes_sweep.backends.units import PRICE, Units
 from ldes_sweep.errors import InputError
+from ldes_sweep.grid.ldes import Technology
+from ldes_sweep.grid.limits import limits_of
 from ldes_sweep.solve.from_linopy import Matrix
 
 FORCED = "ldes_forced"
@@ -55,7 +57,10 @@ def build(shaped: Shaped) -> Built:
         )
     emissions = co2.take_emissions(n, shaped.co2, shaped.year_factor)
     limits.add_up_parts(n, stated)
-    costs = [model.objective.expression, *_add_ldes(n, shaped)]
+    _force_ldes(n, shaped)
+    costs = [model.objective.expression]
+    for carrier, technology in shaped.valued.added.items():
+        costs += _complete_units(n, carrier, technology)
     price, slack = shaped.co2.price_usd_per_t * co2.weight(n), shaped.co2.slack_usd_per_t
     if emissions is not None and price:
         costs.append(emissions.terms * price)
@@ -70,8 +75,7 @@ def build(shaped: Shaped) -> Built:
     return Built(shaped, n, Matrix(model, constant, watch=FORCED), units, emissions)
 
 
-def _add_ldes(n: pypsa.Network, shaped: Shaped) -> list[linopy.LinearExpression]:
-    """Returns what its charging costs."""
+def _force_ldes(n: pypsa.Network, shaped: Shaped) -> None:
     valued, model = shaped.valued, n.model
     names = pd.Index(valued.parts["name"], name="name")
     if valued.forced_mw:
@@ -82,13 +86,35 @@ def _add_ldes(n: pypsa.Network, shaped: Shaped) -> list[linopy.LinearExpression]
         )
         forced = xr.DataArray(list(valued.forced_mw.values()), [regions])
         model.add_constraints(power.sum("name") == forced, name=FORCED)
-    if not valued.charge_cost:
-        return []
-    charge = model["StorageUnit-p_store"].sel(name=names)
+
+
+def _complete_units(n: pypsa.Network, carrier: str, technology: Technology) -> list[Any]:
+    """Add what PyPSA's storage units lack of a technology. Returns the terms of its cost."""
+    model, static = n.model, n.c.storage_units.static
+    units = static[static["carrier"] == carrier].rename_axis("name")
+    discharge, charge, level = (
+        model[f"StorageUnit-{name}"].sel(name=units.index)
+        for name in ("p_dispatch", "p_store", "state_of_charge")
+    )
     weights = xr.DataArray(
         n.snapshot_weightings["objective"].to_numpy(), [charge.indexes["snapshot"]]
     )
-    return [(charge * (valued.charge_cost * weights)).sum()]
+    price, down = technology.variable_usd_per_mwh, technology.plain().discharge_efficiency
+    costs = [(charge * (price * weights)).sum()] if price else []
+    power: Any = xr.DataArray(units["p_nom"])
+    if units["p_nom_extendable"].all():
+        power = model["StorageUnit-p_nom"].sel(name=units.index)
+    charging, energy = (power * xr.DataArray(k) for k in (-units["p_min_pu"], units["max_hours"]))
+    flows: dict[Any, Any] = {"discharge": discharge, "charge": charge, "level": level * down}
+    flows |= {"out": discharge, "into": charge}
+    sizes = {"power": power, "charging": charging, "energy": energy * down}
+    for limit in limits_of(technology, False, flows):
+        used: Any = sum(k * flows[name] for name, k in limit.flows.items())
+        if limit.yearly:
+            used = (used * (weights / years_of(n))).sum("snapshot")
+        most = sum(k * sizes[name] for name, k in limit.sizes.items())
+        model.add_constraints(used - most <= 0, name=f"StorageUnit-{carrier} {limit.name}")
+    return costs
 
 
 def _rescale(model: linopy.Model, mw: float) -> None:

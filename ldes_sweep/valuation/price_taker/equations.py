@@ -6,7 +6,8 @@ and its delivered hours E, and every number in the LP is affine in those two:
     Γ[t] = k · Γ[t−1] + r · Π[t] − Θ[t],        0 ≤ Γ[t] ≤ E
 
 They are stated again here because, on linked periods, the model's own rows take four times as long
-to solve, and because networks need them too. The tests hold the two statements together.
+to solve, and because networks need them too. The tests hold the two statements together. The
+limits that settings add come from `grid/limits.py`.
 """
 
 from dataclasses import dataclass
@@ -15,6 +16,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
+from ldes_sweep.grid.limits import limits_of
 from ldes_sweep.valuation.price_taker.terms import Steps, Store, Year
 
 #: Terms, each a coefficient and a column for every row. Column −1 is absent.
@@ -66,6 +68,17 @@ class _Builder:
         where = np.broadcast_to(where, terms[0][1].shape)
         self.equal(terms + self.columns(where, room), b, where)
 
+    def limit(self, terms: Sum, b: float, weights: np.ndarray | None) -> None:
+        """At most `b` in each step that has any of the terms, or in their sum at these weights."""
+        there = np.any([columns >= 0 for _, columns in terms], axis=0)
+        below = sum(max(-k, 0.0) * self.upper[columns].max() for k, columns in terms)
+        if weights is None:
+            return self.at_most(terms, b, b + below, there)
+        for k, columns in terms:
+            at = columns >= 0
+            self.entries.append((k * weights[at], np.full(at.sum(), len(self.b)), columns[at]))
+        return self.equal(self.columns(np.ones(1, bool), b + below * weights.sum()), b)
+
     def finished(self) -> StoreLP:
         values, rows, columns = map(np.concatenate, zip(*self.entries, strict=True))
         A = sp.coo_array((values, (rows, columns)), (len(self.b), len(self.upper))).tocsc()
@@ -100,9 +113,10 @@ def write(steps: Steps, store: Store, r: float, size: float) -> StoreLP:
     before = np.arange(len(every)) - 1
     before[steps.first] = steps.last
 
+    flows: dict[Any, Sum] = {"discharge": discharge, "charge": charge, "level": level}
     if store.regulation_share or store.spinning_share:
-        more_out, more_in = _offers(lp, steps, store, discharge, charge)
-        out, into = out + more_out, into + more_in
+        more_out, more_in, offers = _offers(lp, steps, store, discharge, charge)
+        out, into, flows = out + more_out, into + more_in, flows | offers
         kept, long = 1.0 - store.self_discharge_per_h, mixed & (steps.hours > 1)
         before_last = _times(1 / kept, level + _times(-1.0, inflow))
         room = (size + ratio + 1) / kept
@@ -129,13 +143,19 @@ def write(steps: Steps, store: Store, r: float, size: float) -> StoreLP:
         lp.at_most(start, size, size, len(stocks) > 1)
         if store.year.bounded:
             _swings(lp, steps, store, store.year, level, start, size)
+    flows |= {"out": out, "into": into}
+    sizes = {"power": 1.0, "charging": ratio, "energy": size}
+    for limit in limits_of(store.limited, store.charge_ratio is None, flows):
+        terms = [term for name, k in limit.flows.items() for term in _times(k, flows[name])]
+        most = sum(k * sizes[name] for name, k in limit.sizes.items())
+        lp.limit(terms, most, steps.weights if limit.yearly else None)
     return lp.finished()
 
 
 def _offers(
     lp: _Builder, steps: Steps, store: Store, discharge: Sum, charge: Sum
-) -> tuple[Sum, Sum]:
-    """Returns how much more the store may be called on to discharge, and to charge."""
+) -> tuple[Sum, Sum, dict[str, Sum]]:
+    """Returns how much more it may be called on to discharge and to charge, and its offers."""
     out, into, ratio = {}, {}, store.charge_ratio or 1.0
     for service in ("regulation", "spinning"):
         share, price = getattr(store, f"{service}_share"), getattr(steps, service)
@@ -146,7 +166,8 @@ def _offers(
     lp.at_most(out["regulation"] + _times(-1.0, discharge), 0.0, 1.0, steps.regulation > 0)
     less = into["regulation"] + into["spinning"] + _times(-1.0, charge)
     lp.at_most(less, 0.0, ratio, steps.regulation + steps.spinning > 0)
-    return out["regulation"] + out["spinning"], into["regulation"]
+    offers = {service: out[service] + into[service] for service in out}
+    return out["regulation"] + out["spinning"], into["regulation"], offers
 
 
 def _balance(

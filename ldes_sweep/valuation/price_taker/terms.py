@@ -4,6 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ldes_sweep.grid.ldes import Technology
+
 #: Prices count as equal within this share of the mean size of the energy price.
 SAME_PRICE = 5e-4
 #: The most of its level that a store may lose over steps that are merged.
@@ -56,6 +58,8 @@ class Store:
     spinning_share: float = 0.0
     #: None wraps each period on itself.
     year: Year | None = None
+    #: The settings whose rows in `grid/limits.py` it keeps to.
+    limited: Technology | None = None
 
 
 def step_hours(prices: Prices) -> np.ndarray:

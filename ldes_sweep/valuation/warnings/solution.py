@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from ldes_sweep.grid.presets import PRESETS
 from ldes_sweep.valuation.solution import HOURLY, steps, table
-from ldes_sweep.valuation.value import Values, overall
+from ldes_sweep.valuation.value import BUILT_SHARE, Values, full_power_hours, overall
 from ldes_sweep.valuation.warnings.warning import CaseWarning, figure
 
 #: Below this share of demand, a flow is the solver's tolerance.
@@ -41,6 +42,7 @@ def of_solution(solution: xr.Dataset, values: Values) -> list[CaseWarning]:
         *_unserved_energy(solution, hours, demand_mwh, overall(values.table) or 0.0),
         *_burning_stores(solution, hours, demand_mwh),
         *_level_outside_limits(solution),
+        *_overworked(solution, values),
     ]
 
 
@@ -175,6 +177,26 @@ def _burning_stores(
         )
         for name, row in found.sort_values("lost", ascending=False).iterrows()
     ]
+
+
+def _overworked(solution: xr.Dataset, values: Values) -> Iterator[CaseWarning]:
+    """A preset imposes no limit on full-power hours, so say when a store reaches its source's."""
+    rows, parts = table(solution, "resource"), table(solution, "valued")
+    others = rows[rows["capacity_mw"] > BUILT_SHARE * solution["peak_mw"].item()]
+    others = others.drop(parts.index, errors="ignore")
+    hours = full_power_hours(parts, values.by_store.index)
+    hours = hours.combine_first(others["generation_mwh"] / others["capacity_mw"])
+    most = hours.groupby(rows["technology"]).max()
+    for name, store in solution.attrs["added"].items():
+        band = store.preset and PRESETS[store.preset].full_power_h_per_yr
+        if band and store.max_full_power_h_per_yr is None and round(most.get(name, 0)) >= band[0]:
+            key = "ldes" if name in set(parts["technology"]) else f"ldes.competitors.{name}"
+            message = (
+                f"{name} gives up to {most[name]:,.0f} full-power hours a year, and the source of "
+                f"the preset {store.preset} allows {band[0]:,} to {band[1]:,}. The model sets no "
+                f"limit, so it may overrate that store. Set `{key}.max_full_power_h_per_yr`."
+            )
+            yield CaseWarning("full_power_hours", name, message)
 
 
 def _level_outside_limits(solution: xr.Dataset) -> list[CaseWarning]:

@@ -48,6 +48,7 @@ def solution_of(readout: Readout, objective: float) -> xr.Dataset:
         **worst_violation(readout),
         firm_usd_per_kw_yr=_firm_usd_per_kw_yr(readout),
         linking=options.linking if periods > 1 else "none",
+        added=system.added,
         within_level=True,
         shared_rating=True,
         virtual_usd_per_mwh=options.virtual_usd_per_mwh if options.virtual_discharge else None,

@@ -14,6 +14,7 @@ from ldes_sweep.backends.native.model.ldes import ldes_regions
 from ldes_sweep.backends.native.model.operating_reserves import SERVICES
 from ldes_sweep.backends.native.model.policies import FAMILIES
 from ldes_sweep.backends.native.model.running import unit_costs
+from ldes_sweep.backends.native.model.sites import inverter_factor
 from ldes_sweep.backends.native.system.data import CAPACITY_UNITS
 from ldes_sweep.backends.native.system.reshape import policy_columns
 from ldes_sweep.valuation.solution import assemble
@@ -99,6 +100,7 @@ def valued(readout: Readout) -> dict[str, Any]:
     regions = {"forced_mw": list(forced.values()) or 0.0, "forced_usd_per_mw": -price}
     credited = policy_columns(rows, [*system.policy_names("share"), *system.policy_names("match")])
     ratio = (final["charge_mw"] / final["mw"]).fillna(1.0).clip(1e-6, 1e6)
+    output = readout.amount("discharge").loc[rows.index] @ readout.weights if len(rows) else 0.0
     stores = rows.assign(
         store=rows.index,
         region=rows["zone"].map(system.zones["region"]),
@@ -106,6 +108,7 @@ def valued(readout: Readout) -> dict[str, Any]:
         capacity_mwh=final["mwh"],
         delivered_mwh=final["mwh"] * rows["discharge_efficiency"],
         charge_mw=final["charge_mw"],
+        output_mwh=output / inverter_factor(rows).to_numpy(),
         fixed_cost_usd=readout.capacity_costs.loc[rows.index].sum(axis=1),
         rent_usd=rent,
         held_up=held_up,

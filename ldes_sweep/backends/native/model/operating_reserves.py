@@ -111,13 +111,14 @@ def add_store_offers(
     power: Capacity,
     discharge: LinearExpression,
     charge: LinearExpression,
-) -> tuple[LinearExpression, LinearExpression]:
-    """Returns how much more the stores may be called on to discharge, and to charge."""
+) -> tuple[LinearExpression, LinearExpression, dict[Any, LinearExpression]]:
+    """Returns how much more they may be called on to discharge and to charge, and their offers."""
     out = {service: _offer(builder, "discharge", rows, service) for service in SERVICES}
     into = {service: _offer(builder, "charge", rows, service) for service in SERVICES}
     capacity = builder.broadcast(power.of(rows))
-    for service in SERVICES:
-        share, offer = shares(builder, rows, service), out[service] + into[service]
+    offers = {service: out[service] + into[service] for service in SERVICES}
+    for service, offer in offers.items():
+        share = shares(builder, rows, service)
         # A symmetric store's power limit implies a share of 1.
         needed = (share > 0) & ((share < 1) | column(rows, "asymmetric"))
         builder.require(f"store_{service}_limit", offer - share * capacity <= 0, needed)
@@ -125,7 +126,7 @@ def add_store_offers(
     builder.require("store_discharge_floor", discharge - out["regulation"] >= 0, regulates)
     spare = charge - into["regulation"] - into["spinning"]
     builder.require("store_charge_floor", spare >= 0, offering(builder, rows))
-    return out["regulation"] + out["spinning"], into["regulation"]
+    return out["regulation"] + out["spinning"], into["regulation"], offers
 
 
 def add_operating_reserves(builder: ModelBuilder, names: list[str], power: Capacity) -> None:

@@ -12,7 +12,8 @@ and the `spare` rest. That is Γᶜʳᵐ ≤ Γ without a row for it.
 
 Its net output Θ + Θᵛ − Π − Πᵛ counts toward the reserve margin. Flows are in AC terms, so behind
 an inverter both efficiencies include the inverter's, and the limit K applies on the DC side.
-`operating_reserves.py` has what its offers add to these limits.
+`operating_reserves.py` has what its offers add to these limits, and `grid/limits.py` has those that
+a technology's settings add.
 """
 
 from typing import Any
@@ -35,6 +36,10 @@ from ldes_sweep.backends.native.model.investment import CHARGE, ENERGY, Capacity
 from ldes_sweep.backends.native.model.linking import Stock, add_stock, add_year_limits, retention
 from ldes_sweep.backends.native.model.operating_reserves import add_store_offers, offering, shares
 from ldes_sweep.backends.native.model.sites import inverter_factor
+from ldes_sweep.grid.limits import Size, limits_of
+
+#: A variable or expression, and any factor by resource that puts it in a limit's terms.
+Scaled = tuple[Any, xr.DataArray | None]
 
 
 def follows_power(rows: pd.DataFrame) -> pd.Series:
@@ -82,14 +87,50 @@ def add_storage(builder: ModelBuilder, rows: pd.DataFrame, power: Capacity) -> t
     builder.require("level_limit", stock.level - builder.broadcast(energy) <= 0)
     add_year_limits(builder, "level", stock, energy)
     builder.add_to_reserve_margin(out - into, rows)
+    offers: dict[str, Any] = {}
     if offering(builder, rows).any():
-        more_out, more_in = add_store_offers(builder, rows, power, discharge, charge)
+        more_out, more_in, offers = add_store_offers(builder, rows, power, discharge, charge)
         out, into = out + more_out, into + more_in
         _add_room_for_offers(builder, stock, energy, out / down, up * (charge + more_in))
     alone = xr.DataArray(rows["site"] == "")
     builder.require("discharge_within_level", out - times(previous(stock.level), down) <= 0, alone)
-    _add_power_limits(builder, rows, power, times(out, 1 / through), times(into, through))
+    charging = _add_power_limits(
+        builder, rows, power, times(out, 1 / through), times(into, through)
+    )
+    delivered = column(rows, "discharge_efficiency")
+    _add_stated_limits(
+        builder,
+        rows,
+        {"discharge": (discharge, 1 / through), "charge": (charge, through)}
+        | {"out": (out, 1 / through), "into": (into, through), "level": (stock.level, delivered)}
+        | {service: (offer, None) for service, offer in offers.items()},
+        {
+            "power": (power.amount, None),
+            "charging": (charging, None),
+            "energy": (energy, delivered),
+        },
+    )
     return stock, energy
+
+
+def _add_stated_limits(
+    builder: ModelBuilder, rows: pd.DataFrame, flows: dict[Any, Scaled], sizes: dict[Size, Scaled]
+) -> None:
+    def summed(quantities: dict[Any, Scaled], coefficients: Any, own: pd.DataFrame) -> Linear:
+        terms = ((*quantities[name], k) for name, k in coefficients.items())
+        return total(
+            [times(pick(x, own), k if by is None else k * pick(by, own)) for x, by, k in terms]
+        )
+
+    for name, technology in builder.system.added.items():
+        if (own := rows[rows["technology"] == name]).empty:
+            continue
+        shared = not own["asymmetric"].any()
+        rated = sizes | {"charging": sizes["power"]} if shared else sizes
+        for limit in limits_of(technology, shared, flows):
+            used, most = summed(flows, limit.flows, own), summed(rated, limit.sizes, own)
+            over = builder.yearly(used) - most if limit.yearly else used - builder.broadcast(most)
+            builder.require(f"{limit.name} of {name}", over <= 0)
 
 
 def _add_room_for_offers(
@@ -128,12 +169,15 @@ def _add_energy(builder: ModelBuilder, rows: pd.DataFrame, power: Capacity) -> L
 
 def _add_power_limits(
     builder: ModelBuilder, rows: pd.DataFrame, power: Capacity, out: Any, into: Any
-) -> None:
+) -> Linear | None:
+    """Returns the charging capacity of the stores that have their own."""
     shares_power = xr.DataArray(1.0 * ~rows["asymmetric"])
     builder.require(
         "power_limit", out + times(into, shares_power) - builder.broadcast(power.of(rows)) <= 0
     )
     uneven = rows[rows["asymmetric"]]
-    if len(uneven):
-        charging = add_capacity(builder, uneven, CHARGE).amount
-        builder.require("charge_limit", pick(into, uneven) - builder.broadcast(charging) <= 0)
+    if uneven.empty:
+        return None
+    charging = add_capacity(builder, uneven, CHARGE).amount
+    builder.require("charge_limit", pick(into, uneven) - builder.broadcast(charging) <= 0)
+    return charging

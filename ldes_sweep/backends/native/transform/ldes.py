@@ -52,28 +52,25 @@ def add_ldes(system: System, ldes: Ldes, merged: pd.Series | None = None) -> Sys
         if ldes.cost_usd_per_kw_yr is None:
             forced = _forced_mw(system, ldes.power_mw, zones)
             zones = zones[zones["region"].isin(forced)]
-        rows = store_rows(system, zones, ldes, TECHNOLOGY).assign(ldes=True)
-        system = replace(add_resources(_free_the_name(system), rows), forced_mw=forced)
+        system = _offer(replace(_free_the_name(system), forced_mw=forced), zones, ldes, TECHNOLOGY)
     for name, competitor in ldes.competitors.items():
         key = f"ldes.competitors.{name}"
         if name.lower() in {TECHNOLOGY.lower(), *system.resources["technology"].str.lower()}:
             raise InputError(f"{key}: the results already have a {name!r}; give it a new name")
         if competitor is not None:
-            rows = store_rows(system, zones_of(competitor, key), competitor, name)
-            system = add_resources(system, rows)
+            system = _offer(system, zones_of(competitor, key), competitor, name)
     return system
 
 
-def store_rows(
-    system: System, zones: pd.DataFrame, technology: Technology, name: str
-) -> pd.DataFrame:
-    """A candidate of one technology in each of `zones`."""
+def _offer(system: System, zones: pd.DataFrame, technology: Technology, name: str) -> System:
+    """Add a candidate of one technology in each of `zones`."""
     plain = technology.plain()
     inside = policy_columns(zones, system.policy_names("reserve")) != 0
     rows = (inside * technology.reserve_credit).assign(
         zone=zones.index,
         kind="storage",
         technology=name,
+        ldes=isinstance(technology, Ldes),
         new_build=True,
         linked=technology.linked,
         asymmetric=plain.asymmetric,
@@ -93,7 +90,8 @@ def store_rows(
         rows = rows.assign(
             regulation_share=technology.regulation_share, spinning_share=technology.spinning_share
         )
-    return rows.set_axis([f"{zone}_{name}" for zone in zones.index])
+    system = add_resources(system, rows.set_axis([f"{zone}_{name}" for zone in zones.index]))
+    return replace(system, added={**system.added, name: technology})
 
 
 def peak_demand(system: System, zones: pd.DataFrame) -> dict[str, float]:

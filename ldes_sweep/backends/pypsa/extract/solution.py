@@ -49,6 +49,7 @@ def solution_of(readout: Readout, objective: float) -> xr.Dataset:
         objective_usd=objective,
         emissions_t=float(readout.tonnes.sum() + held),
         lp_usd=built.units.usd,
+        added=built.shaped.valued.added,
         linking="none",
         within_level=False,
         shared_rating=False,

@@ -20,7 +20,7 @@ from ldes_sweep.valuation.value import Values, value_stores
 PARTS = {"energy": "nodal_balance", "policy": "GlobalConstraint-"}
 
 
-def _terms(parts: pd.DataFrame, charge_cost: float) -> pd.DataFrame:
+def _terms(parts: pd.DataFrame, charge_cost: pd.Series) -> pd.DataFrame:
     """For each part, its store and that store's terms. A link may also run backward."""
     is_link, is_store = parts["kind"] == "Link", parts["kind"] == "Store"
     feeds = parts["bus1"].isin(parts["bus"][is_store])
@@ -72,7 +72,8 @@ def valued(readout: Readout) -> dict[str, Any]:
     shaped, forced = readout.built.shaped, readout.built.shaped.valued.forced_mw
     given = shaped.valued.parts.set_index(KEY).astype({"output": float})
     parts = readout.assets.reindex(given.index).assign(zone=given["zone"], output=given["output"])
-    terms, only_charges = _terms(parts, shaped.valued.charge_cost), parts["output"] == 0
+    costs = {name: each.variable_usd_per_mwh for name, each in shaped.valued.added.items()}
+    terms, only_charges = _terms(parts, parts["carrier"].map(costs)), parts["output"] == 0
     charging = (-parts["p_min_pu"]).mask(parts["kind"] == "Link", only_charges * 1.0).fillna(0.0)
     fixed_cost = readout.costs[["investment", "fixed"]].sum(axis=1).reindex(parts.index)
     table = parts.assign(
@@ -81,6 +82,7 @@ def valued(readout: Readout) -> dict[str, Any]:
         capacity_mw=parts["capacity"] * parts["output"],
         delivered_mwh=parts["capacity_mwh"] * terms["down"],
         charge_mw=parts["capacity"] * charging,
+        output_mwh=readout.power[0].reindex(parts.index) @ readout.weights,
         fixed_cost_usd=fixed_cost,
         rent_usd=fixed_cost if forced or parts.empty else _rent(readout).reindex(parts.index),
         held_up=False,

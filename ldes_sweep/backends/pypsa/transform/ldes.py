@@ -12,7 +12,7 @@ from ldes_sweep.backends.pypsa.topology import demand
 from ldes_sweep.backends.pypsa.transform.existing import COLUMNS, own_parts
 from ldes_sweep.backends.pypsa.transform.limits import rename_carrier
 from ldes_sweep.errors import InputError
-from ldes_sweep.grid.ldes import Ldes
+from ldes_sweep.grid.ldes import Ldes, Technology
 from ldes_sweep.grid.patterns import unused_names
 from ldes_sweep.valuation.solution import TECHNOLOGY
 
@@ -23,8 +23,8 @@ class Valued:
     parts: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=COLUMNS))
     #: MW by region. Empty where the model sizes it, or it is the network's own.
     forced_mw: dict[str, float] = field(default_factory=dict)
-    #: PyPSA's storage units have no cost of charging, so this is added to its model.
-    charge_cost: float = 0.0
+    #: The settings of the storage units that the case adds, by their carrier.
+    added: dict[str, Technology] = field(default_factory=dict)
 
 
 def add_ldes(n: pypsa.Network, ldes: Ldes, regions: pd.Series, allowed: pd.Index) -> Valued:
@@ -63,7 +63,7 @@ def _new(n: pypsa.Network, ldes: Ldes, regions: pd.Series, allowed: pd.Index) ->
         cyclic_state_of_charge=True,
     )
     parts = {"component": "StorageUnit", "name": names, "zone": allowed, "output": 1.0}
-    return Valued(pd.DataFrame(parts), forced, ldes.variable_usd_per_mwh)
+    return Valued(pd.DataFrame(parts), forced, {TECHNOLOGY: ldes})
 
 
 def _shared_out(n: pypsa.Network, power_mw: float, regions: pd.Series) -> dict[str, float]:
