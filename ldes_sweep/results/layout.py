@@ -27,6 +27,7 @@ TABLES: dict[str, tuple[str, ...]] = {
     "stores": (
         *("resource", "region", "zone", "technology"),
         *("capacity_mw", "capacity_mwh", "delivered_mwh", "charge_mw", "value_usd_per_kw_yr"),
+        "full_power_h_per_yr",
     ),
     "surface": (
         *("region", "zone", "duration_h", "round_trip_efficiency", "value_usd_per_kw_yr"),
