@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     )
     from ldes_sweep.report.advice import advise, resolution_errors
     from ldes_sweep.report.build import write_report
+    from ldes_sweep.report.differences import differences
     from ldes_sweep.sweep.watcher import Watcher
 
 __all__ = [
@@ -30,6 +31,7 @@ __all__ = [
     "advise",
     "check",
     "collect",
+    "differences",
     "export",
     "init",
     "plan",
@@ -45,6 +47,7 @@ __all__ = [
 _MODULES = {
     "Watcher": "sweep.watcher",
     "advise": "report.advice",
+    "differences": "report.differences",
     "resolution_errors": "report.advice",
     "write_report": "report.build",
 }

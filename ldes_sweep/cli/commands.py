@@ -100,13 +100,14 @@ def run(grid: str, out: str | None, **given: Any) -> None:
     """Solve what is missing of a grid, and write its tables."""
     _start_worker()
     from ldes_sweep.cli import display
+    from ldes_sweep.cli.summary import show_summary
     from ldes_sweep.sweep.plan import output_folder
 
     folder = output_folder(grid, out)
     with display.Terminal() as terminal:
-        values = api.run(grid, folder, watcher=terminal, **given)
+        api.run(grid, folder, watcher=terminal, **given)
     cases = api.read_table(folder, "cases")
-    display.show_values(values, cases)
+    show_summary(folder)
     display.show_warnings(api.read_table(folder, "warnings"))
     if missing := (cases["status"] == "missing").sum():
         click.echo(f"{missing:,} other grid point(s) have not been run yet.")
@@ -168,6 +169,7 @@ def verify(out: str, **given: Any) -> None:
     """
     _start_worker()
     from ldes_sweep.cli import display
+    from ldes_sweep.report.words import SAME_STEPS
 
     with display.Terminal() as terminal:
         checked = api.verify(out, watcher=terminal, **given)
@@ -179,9 +181,11 @@ def verify(out: str, **given: Any) -> None:
     for name in ("ldes.duration_basis", "currency"):
         if name in checked and checked[name].nunique() > 1:
             table[name] = checked[name]
-    click.echo(f"\nThe interval that each value must lie in, in {display.plain(unit)}:")
+    click.echo(
+        f"\nEach value, and what the next and the last MW are worth, in {display.plain(unit)}:"
+    )
     display.show_table(table.join(checked[["verdict"]]))
-    click.echo(basis)
+    click.echo(f"{SAME_STEPS} {basis}")
     click.echo(
         _about_the_headline(out, set(checked.loc[checked["verdict"] != "unsolved", "case_id"]))
     )
@@ -203,4 +207,4 @@ def _about_the_headline(out: str, checked: set[str]) -> str:
             f"The report's answer rests on {len(ids)} case(s), of which {len(left)} were not "
             f"checked; for those, give {' '.join(f'--only {case_id}' for case_id in left)}"
         )
-    return f"The report's answer rests on {', '.join(ids)}, checked above."
+    return f"The report's answer rests on {', '.join(ids)}, checked above." * bool(ids)

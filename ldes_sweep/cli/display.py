@@ -20,7 +20,6 @@ from ldes_sweep.results.layout import Record
 from ldes_sweep.results.warnings import grouped
 from ldes_sweep.sweep.case import Case
 from ldes_sweep.sweep.watcher import Lines, Progress, plain
-from ldes_sweep.years import YEAR_H
 
 #: The most rows of a closing table, and the most lines of a list of failures.
 MOST_ROWS = 60
@@ -81,44 +80,6 @@ def unit_and_basis(values: pd.DataFrame) -> tuple[str, str]:
     known = values.assign(**{k: v for k, v in _UNSAID.items() if k not in values})
     known = known.fillna(_UNSAID)
     return words.value_unit(known), words.basis(known)
-
-
-def show_values(values: pd.DataFrame, cases: pd.DataFrame) -> None:
-    """The closing table: the whole system's value and its parts, for each grid point."""
-    whole = values[values["region"] == "all"]
-    if whole.empty:
-        return
-    unit, basis = unit_and_basis(whole)
-    bases = whole.get("ldes.duration_basis", pd.Series(dtype=object))
-    whole = brief(whole, "region")
-    if "ldes.preset" in whole and whole["ldes.preset"].notna().all():
-        sides = whole.filter(regex=r"^ldes\.(dis)?charge_efficiency$")
-        whole = whole.drop(
-            columns=sides.columns[(sides.groupby(whole["ldes.preset"]).nunique() < 2).all()]
-        )
-    keys = list(whole.columns[: whole.columns.get_loc("region")])
-    point = whole.groupby(keys, sort=False, dropna=False).ngroup().rename("point")
-    parts = whole.assign(point=point).pivot_table(
-        "value_usd_per_kw_yr", "point", "component", sort=False
-    )
-    table = whole[keys].groupby(point).first()
-    own = cases.drop_duplicates("case_id").set_index("case_id").loc[table["case_id"]]
-    own = own.reindex(columns=["steps", "value_error_usd_per_kw_yr", "currency"]).set_axis(
-        table.index
-    )
-    if (own["steps"] < table["hours"]).any():
-        table["steps"] = own["steps"]
-    table = table.join(parts.apply(money)).assign(estimated_error=money(own.iloc[:, 1]))
-    if own["currency"].nunique() > 1:
-        table["currency"] = own["currency"]
-    if "ldes.duration_basis" not in table and bases.nunique() > 1:
-        table["ldes.duration_basis"] = bases.groupby(point).first()
-    synthetic = ", on synthetic data" if cases["synthetic"].any() else ""
-    click.echo(f"\nThe value of LDES in {plain(unit)}{synthetic}:")
-    show_table(table.drop(columns=["case_id", "hours"]), MOST_ROWS)
-    spans = list(dict.fromkeys(map(words.span, table.loc[table["periods"] == "full", "hours"])))
-    unusual = set(spans) - {words.span(YEAR_H)}
-    click.echo(basis + f" `full` is {' or '.join(spans)}." * bool(unusual))
 
 
 class Terminal(Lines):

@@ -74,8 +74,8 @@ def advise(folders: tuple[Path, ...], tolerance: float, details: bool, as_csv: b
         return
     if results.cases["synthetic"].any():
         _echo("These results are from synthetic data.")
-    if advice.empty:
-        _echo("No solved case has LDES forced in, so there is nothing to advise on.")
+    if not paragraphs:
+        _echo("No solved case has any LDES, so there is nothing to advise on.")
     for name, findings, warnings in paragraphs:
         click.echo()
         _echo(name)

@@ -3,16 +3,24 @@
 from collections import Counter
 from collections.abc import Iterator
 from operator import itemgetter
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ldes_sweep.errors import InputError
 from ldes_sweep.report import words
-from ldes_sweep.report.cases import MOOT_IN_A_YEAR, finest_case, records, split, telling, unlinked
+from ldes_sweep.report.cases import (
+    MOOT_IN_A_YEAR,
+    SCARCITY,
+    ZERO,
+    finest_case,
+    records,
+    split,
+    telling,
+    unlinked,
+)
 from ldes_sweep.report.errors import cheapest, errors_of, reference
-from ldes_sweep.report.headline import ZERO
 from ldes_sweep.report.results import Folders, Results, read_results
 from ldes_sweep.report.years import families
 from ldes_sweep.results.layout import Record
@@ -29,7 +37,8 @@ COLUMNS = (
     *("case_id", "modelled", "value_usd_per_kw_yr", "value_error_usd_per_kw_yr"),
     *("break_even_usd_per_kw", "break_even_usd_per_kwh", "duration_h", "duration_basis"),
     *("currency", "weather_year", "years_mean_usd_per_kw_yr", "years_lowest_usd_per_kw_yr"),
-    *("years_highest_usd_per_kw_yr", "all_years_usd_per_kw_yr"),
+    *("years_highest_usd_per_kw_yr", "all_years_usd_per_kw_yr", "ldes_mw"),
+    *(SCARCITY, "scarcity_h_per_yr"),
 )
 ERROR_COLUMNS = (
     *("scenario", "periods", "period_hours", "hours", "seeds", "lowest_usd_per_kw_yr"),
@@ -72,7 +81,11 @@ def resolution_errors(folders: Folders) -> pd.DataFrame:
 
 def error_table(results: Results) -> pd.DataFrame:
     """`resolution_errors`, for results that are already read."""
-    rows = [row | {"scenario": name} for name, own in _groups(results) for row in errors_of(own)]
+    rows = [
+        row | {"scenario": name}
+        for name, own in _groups(results, results.valued)
+        for row in errors_of(own)
+    ]
     table = pd.DataFrame(rows, columns=list(ERROR_COLUMNS))
     return table.astype(dict.fromkeys(_WHOLE, "Int64"))
 
@@ -93,13 +106,25 @@ def advice_of(results: Results, tolerance: float) -> tuple[pd.DataFrame, list[Pa
     unsolved = Counter(key[case["full"]](case) for case in failed)
     weather = {at: years for rows, years in families(results) for at in rows.index}
     table_rows, paragraphs, told = [], [], set()
-    for name, cases in _groups(results):
-        best, errors = finest_case(cases), errors_of(cases)
-        found, enough = _advice(cases, errors, tolerance)
+    # The table has the zeros that the words leave out.
+    exact = results.cases.rename(columns={"capacity": "capacity_usd_per_kw_yr"})
+    exact = exact.drop_duplicates("case_id").set_index("case_id")
+    stored = exact[["capacity_usd_per_kw_yr", SCARCITY, "scarcity_h_per_yr"]].to_dict("index")
+    solved = results.solved
+    for name, cases in _groups(results, solved[solved["total"].notna() | solved["sized"]]):
+        best = finest_case(cases)
+        found: Record
+        if best["sized"]:
+            errors, enough, found = [], None, {"verdict": "sized", "advice": _amount_words(cases)}
+        else:
+            cases = [case for case in cases if not case["sized"]]
+            errors = errors_of(cases)
+            found, enough = _advice(cases, errors, tolerance)
         missing = sum(unsolved[of(cases[0])] for of in key.values())
         own = list(_warnings(cases, errors, enough, missing))
         warnings = grouped(results.warnings_of(case["case_id"] for case in cases))
         found |= _value(best, results.parts) | {
+            **stored.get(best["case_id"], {}),
             "scenario": name,
             "sensitivity": cases[0]["sensitivity"],
             "soc_violation_share": np.fmax.reduce([case["soc_violation_share"] for case in cases]),
@@ -120,13 +145,17 @@ def advice_of(results: Results, tolerance: float) -> tuple[pd.DataFrame, list[Pa
                 parts = [p for p in name.split(", ") if not p.startswith("weather_year = ")]
                 paragraphs.append(Paragraph(f"{', '.join(parts)}, by weather year", [], []))
                 paragraphs[-1].findings.append(years.sentence())
-        table_rows.append(found)
+        if pd.notna(best["total"]) and not best.get("ldes.cost_usd_per_kw_yr"):
+            table_rows.append(found)
         # A year with nothing to compare is told of well enough with the others.
         if not (years and len(cases) == 1 and best["weather_year"].isdecimal() and not own):
             own += [f"Its cases have warnings of these kinds: {found['warning_kinds']}."] * bool(
                 warnings
             )
-            findings = [found["advice"], *_value_words(best, results.parts)]
+            findings = [
+                found["advice"],
+                *(() if best["sized"] else _value_words(best, results.parts)),
+            ]
             paragraphs.append(Paragraph(name, findings, own))
     columns = dict.fromkeys([*COLUMNS, *(f"{part}_usd_per_kw_yr" for part in results.parts)])
     table = pd.DataFrame(table_rows, columns=list(columns))
@@ -139,16 +168,33 @@ def paragraphs(advice: pd.DataFrame) -> Iterator[tuple[str, list[str], list[str]
         yield row["scenario"], [row["advice"]], row["warnings"].splitlines()
 
 
-def _groups(results: Results) -> Iterator[tuple[str, list[Record]]]:
+def amounts(results: Results) -> list[tuple[str, Record]]:
+    """The name and finest case of each scenario in which the model sizes the store."""
+    sized = results.solved[results.solved["sized"]]
+    return [(name, finest_case(cases)) for name, cases in _groups(results, sized)]
+
+
+def _amount_words(cases: list[Record]) -> str:
+    best = finest_case(cases)
+    text = (
+        f"Offered {words.offer(best)}, the model builds {words.built(best)}, over "
+        f"{words.time_steps(best)}."
+    )
+    if len(cases) > 1:
+        low, high = (words.amount(end(case["ldes_mw"] for case in cases), 0) for end in (min, max))
+        text += f" Over its {len(cases)} resolutions and seeds, it builds {low} to {high} MW."
+    return text + " The last kW is then worth just its cost." * bool(pd.notna(best["total"]))
+
+
+def _groups(results: Results, rows: pd.DataFrame) -> Iterator[tuple[str, list[Record]]]:
     """Each scenario and zoning, named by its sensitivity and what tells it from its namesakes."""
-    valued = results.valued
     # A chronological case that serves several ways of linking gives its name to none of them.
-    order = valued["point"] + len(results.points) * valued["point"].duplicated(keep=False)
-    cases = records(valued.assign(row=valued.index, order=order))
+    order = rows["point"] + len(results.points) * rows["point"].duplicated(keep=False)
+    cases = records(rows.assign(row=rows.index, order=order))
     groups = [
         sorted(own, key=itemgetter("order")) for own in split(cases, [*results.keys, "edits_json"])
     ]
-    firsts = valued.loc[[own[0]["row"] for own in groups]]
+    firsts = rows.loc[[own[0]["row"] for own in groups]]
     varying = {name: telling(own, results.scenario) for name, own in firsts.groupby("sensitivity")}
     for own in groups:
         first = own[0]
@@ -163,7 +209,7 @@ def _dominant(case: Record, parts: list[str]) -> str:
 
 
 def _value(case: Record, parts: list[str]) -> Record:
-    kept = ["case_id", "zones", "currency", "duration_h", "weather_year"]
+    kept = ["case_id", "zones", "currency", "duration_h", "weather_year", "ldes_mw"]
     kept += ["value_error_usd_per_kw_yr", "break_even_usd_per_kw", "break_even_usd_per_kwh"]
     return {
         **{name: case[name] for name in kept},
@@ -177,9 +223,8 @@ def _value(case: Record, parts: list[str]) -> Record:
 
 def _value_words(case: Record, parts: list[str]) -> Iterator[str]:
     error, money = case["value_error_usd_per_kw_yr"], words.currency(case)
-    text = f"Over {words.time_steps(case)}, " + (
-        f"{words.duration(case)} is worth " if words.duration(case) else "the value is "
-    )
+    kind = f" of {words.duration(case)}" if words.duration(case) else ""
+    text = f"Over {words.time_steps(case)}, one more kW{kind} is worth "
     text += words.amount(case["total"]) + (f" ± {error:.1f}" if pd.notna(error) else "")
     text += f" {words.value_unit(case)}" + (" (the error is an estimate)" * bool(pd.notna(error)))
     if not (largest := _dominant(case, parts)):
@@ -191,11 +236,13 @@ def _value_words(case: Record, parts: list[str]) -> Iterator[str]:
         yield f"{text}, all of it {words.part_name(largest)} value."
     else:
         yield f"{text}, and {words.part_name(largest)} value dominates: {words.listed(shown)}."
+    if scarcity := words.scarcity(case):
+        yield scarcity
     if case["break_even_usd_per_kw"] > 0:
         per_kwh = case["break_even_usd_per_kwh"]
         also = f", or {per_kwh:,.1f} {money}/kWh" if pd.notna(per_kwh) else ""
         yield (
-            f"It breaks even at {case['break_even_usd_per_kw']:,.0f} {money}/kW{also} "
+            f"That kW breaks even at {case['break_even_usd_per_kw']:,.0f} {money}/kW{also} "
             f"({words.finance(case)})."
         )
 
@@ -214,7 +261,9 @@ def _advice(
     found = {"full_year_usd_per_kw_yr": best["total"], "full_year_seconds": best["solve_seconds"]}
     whole, within = words.time_steps(best), f"within {100 * tolerance:g}%"
     if not errors:
-        text = f"Nothing but {whole} was solved; add a coarser case to compare with it."
+        text = f"Nothing but {whole} was solved. {resolution_error(best)}".strip()
+        if not best["cut"]:
+            text += " No finer case can be made of this series; a coarser one could only save time."
         return found | {"verdict": "only_full_year", "advice": text}, None
     methods = {
         name: own for name in _METHODS if (own := [e for e in errors if e["method"] == name])
@@ -248,6 +297,16 @@ def _advice(
         )
     found |= {name: row[name] for name in ERROR_COLUMNS if name in COLUMNS and name in row}
     return found | {"verdict": "enough", "time_saved_share": saved, "advice": text}, row
+
+
+def resolution_error(case: Any) -> str:
+    """What is known of the error from time steps, for the finest case of a scenario."""
+    if (case["full"] and not case["cut"]) or case["hourly_steps"]:
+        return ""
+    if pd.notna(case["value_error_usd_per_kw_yr"]):
+        return "Its error from time steps is an estimate; a case without `segments` measures it."
+    finer = "more `segments`, or none" if case["fine"] else "`segments: auto`"
+    return f"Its error from time steps is not measured; for that, add a finer case, with {finer}."
 
 
 def _miss(row: Record) -> str:

@@ -52,8 +52,9 @@ def assumptions(results: Results, rows: pd.DataFrame) -> list[tuple[str, str]]:
     topics = {
         "The value": [
             "What one more kW of the store saves the whole system in a year, when everything else "
-            "is built and run at least cost with perfect foresight. It is before the store's own "
-            "fixed costs, and is no forecast of market revenue."
+            "is built and run at least cost with perfect foresight. The kW before it save as much "
+            "or more. It is before the store's own fixed costs, and is no forecast of market "
+            "revenue."
         ],
         "The store": _store(rows),
         "Time": _time(rows),
@@ -88,15 +89,19 @@ def _store(rows: pd.DataFrame) -> Iterator[str]:
         yield "It goes in the best zones of each region."
     if cost := case.get("ldes.variable_usd_per_mwh"):
         yield f"Charging and discharging each cost {cost} {words.currency(case)}/MWh."
-    if credit := case.get("ldes.reserve_credit"):
+    if (credit := case.get("ldes.reserve_credit")) and not case["no_margin"]:
         yield f"It has {float(credit):.0%} credit in any reserve margin."
 
 
 def _time(rows: pd.DataFrame) -> Iterator[str]:
     case = rows.iloc[0]
     if case["full"]:
-        hourly = not case["cut"] and case["steps"] == case["hours"]
-        yield f"{words.capital(words.time_steps(case))}{', hour by hour' * bool(hourly)}."
+        length = case["hours"] / case["steps"]
+        if case["hourly_steps"]:
+            how = ", hour by hour" * bool(length == 1)
+        else:
+            how = f", of {length:.3g} h on average" if length > 1 else ", on its own snapshots"
+        yield f"{words.capital(words.time_steps(case))}{how}."
     else:
         yield f"Representative periods: {words.time_steps(case)}."
         yield _LINKING.get(case["linking"], "")
@@ -115,21 +120,23 @@ def _system(case: pd.Series) -> Iterator[str]:
     if (bins := case.get("bins", "")) not in ("", "none"):
         yield f"Each zone's candidate wind and solar sites are in {bins} cost bins."
     for name, (on, off) in _SWITCHES.items():
-        if switch := case.get(name):
+        if (switch := case.get(name)) and not (name == "virtual_discharge" and case["no_margin"]):
             yield on if switch == "true" else off
     if isinstance(ignored := case.get("ignored"), str) and ignored:
         yield f"It was read without {ignored}."
 
 
 def _policies(case: pd.Series) -> Iterator[str]:
-    money, cap = words.currency(case), case.get("co2.cap_mt", "")
+    money, cap = words.currency(case), "none" if case["no_cap"] else case.get("co2.cap_mt", "")
     if cap:
         yield "There is no CO₂ cap." if cap == "none" else f"CO₂ is capped at {cap} Mt a year."
-    if slack := case.get("co2.slack_usd_per_t"):
+    if (slack := case.get("co2.slack_usd_per_t")) and cap != "none":
         yield f"The cap may be exceeded at {slack} {money}/t."
     if (price := case.get("co2.price_usd_per_t", "")) not in ("", "0"):
         yield f"CO₂ costs {price} {money}/t."
-    if (margin := case.get("policies.reserve_margin", "")) not in ("", "true", "false"):
+    if case["no_margin"]:
+        yield "There is no reserve margin."
+    elif (margin := case.get("policies.reserve_margin", "")) not in ("", "true", "false"):
         yield f"The reserve margin is {100 * float(margin):g}%."
     switches = [name for name in case.index if name.startswith("policies.")]
     if off := [

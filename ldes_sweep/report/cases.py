@@ -14,6 +14,7 @@ from ldes_sweep.report import words
 from ldes_sweep.report.edits import edit_features
 from ldes_sweep.results.break_even import capital_cost
 from ldes_sweep.results.layout import KEYS, Record
+from ldes_sweep.years import YEAR_H
 
 #: `cut` is the setting `segments`, with its tolerance where that tells cases apart.
 RESOLUTION = ["period_hours", "hours", "cut"]
@@ -22,8 +23,13 @@ MOOT_IN_A_YEAR = [
     key for key, effect in declared(Settings) if SEVERAL_PERIODS in effect.needs and key not in KEYS
 ]
 FINANCE = [f"break_even.{name}" for name in ("discount_rate", "life_yr", "fixed_om_usd_per_kw_yr")]
-#: Segments stand in for the hourly series where they last no longer than this on average.
-_FINE_H = 12
+#: The scarcity rent, which is within the energy value.
+SCARCITY = "scarcity_usd_per_kw_yr"
+#: Per kW-yr. A value or a part smaller than this is shown as 0.0, and counts as nothing.
+ZERO = 0.05
+#: Segments stand in for the hourly series unless the warning `few_segments` would be given: with
+#: this many a year, or if they last no longer than this on average.
+_FINE_A_YEAR, _FINE_H = 500, 4
 #: What cannot change the value; the resolution; and the edits, which are read from `edits_json`.
 _NOT_SCENARIO = {
     *names_in("system", "solve", "output"),
@@ -36,6 +42,7 @@ _TEXT = ["system", "message", "edits_json", "zone_map_column", "solver", *MOOT_I
 _TEXT += ["segments", "weather_year", "currency", "ldes.duration_basis", "ldes.duration_h"]
 _NUMBERS = ["solve_seconds", "threads", "objective_usd", "emissions_t", "soc_violation_share"]
 _NUMBERS += ["steps", "years", "value_error_usd_per_kw_yr", "ldes_duration_h", *FINANCE]
+_NUMBERS += [SCARCITY, "scarcity_h_per_yr", "ldes_mw", "ldes_fixed_cost_usd", "pypsa_objective"]
 
 
 @cache
@@ -93,13 +100,35 @@ def settings_of(cases: pd.DataFrame) -> list[str]:
     return [name for name in cases if name.partition(".")[0] in groups]
 
 
+def with_policies(cases: pd.DataFrame, policies: pd.DataFrame, known: pd.Series) -> pd.DataFrame:
+    """The cases, with whether each is known to have `no_margin` and `no_cap`.
+
+    With no margin, the capacity value is not 0 but absent. So is a scarcity rent of nothing.
+    """
+
+    def lacks(family: str) -> pd.Series:
+        having = policies.loc[policies["family"] == family, "case_id"]
+        return known & (cases["status"] == "optimal") & ~cases["case_id"].isin(having)
+
+    no_margin = lacks("reserve") & (cases["capacity"].fillna(0) == 0)
+    return cases.assign(
+        no_margin=no_margin,
+        no_cap=lacks("co2"),
+        capacity=cases["capacity"].mask(no_margin),
+        **{SCARCITY: cases[SCARCITY].where(cases[SCARCITY] >= ZERO)},
+    )
+
+
 def describe(cases: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     """The cases with their scenario columns as text, and the names of those columns.
 
-    They gain `point` (their place in the grid), `zoning`, what `_timed` adds, and break-even costs.
+    They gain `point` (their place in the grid), `zoning`, `sized`, what `_timed` adds, and
+    break-even costs.
     """
     settings = settings_of(cases)
-    features = edit_features(cases["edits_json"].astype(str), words.currency(cases))
+    features = edit_features(
+        cases["edits_json"].astype(str), words.currency(cases), cases["sensitivity"]
+    )
     texts = pd.DataFrame({name: _texts(cases[name]) for name in settings})
     rows = _compact(pd.concat([cases.drop(columns=settings), texts, features], axis=1))
     column, count = _texts(rows["zone_map_column"]), _texts(rows["zones"])
@@ -113,6 +142,7 @@ def describe(cases: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     rows = _timed(rows).assign(
         point=range(len(rows)),
         zoning=zoning,
+        sized=sized(rows),
         duration_h=hours,
         break_even_usd_per_kw=per_kw,
         break_even_usd_per_kwh=per_kw / hours,
@@ -128,7 +158,11 @@ def _timed(rows: pd.DataFrame) -> pd.DataFrame:
         cut[auto] = [f"auto, {100 * share:g}%" for share in rows.loc[auto, "segment_tolerance"]]
     asked = pd.to_numeric(cut, errors="coerce").fillna(rows["hours"].mask(auto))
     steps = rows["steps"].astype(float).fillna(asked)
-    fine = full & ((cut == "") | auto | (_FINE_H * steps >= rows["hours"]))
+    years = (rows["hours"] / YEAR_H).round().clip(lower=1)
+    many = (steps >= _FINE_A_YEAR * years) | (_FINE_H * steps >= rows["hours"])
+    fine = full & ((cut == "") | auto | many)
+    # A network that states no number of steps may have snapshots of any length.
+    stated = rows["steps"].notna() | rows["pypsa_objective"].isna()
     seed = rows["seed"].fillna(0)
     order = [~fine, ~full | (cut != ""), ~full, -steps, seed]
     return rows.assign(
@@ -136,6 +170,7 @@ def _timed(rows: pd.DataFrame) -> pd.DataFrame:
         cut=cut,
         steps=steps,
         fine=fine,
+        hourly_steps=full & stated & (steps >= rows["hours"]),
         period_hours=rows["period_hours"].fillna(rows["hours"]),
         seeded=rows["seed"].notna(),
         seed=seed,
@@ -203,5 +238,15 @@ def unlinked(rows: Any) -> Any:
 
 
 def sized(rows: pd.DataFrame) -> pd.Series:
-    """Where the model chose how much LDES to build."""
-    return rows.get("ldes.cost_usd_per_kw_yr", pd.Series("", rows.index)) != ""
+    """Where the model chose how much LDES to build, so that its value is only its own cost.
+
+    That is so too of a system's own store, unless a limit or its existing capacity sets its size.
+    """
+
+    def given(name: str) -> pd.Series:
+        return rows[name].map(as_text) != "" if name in rows else pd.Series(False, rows.index)
+
+    cost = rows["ldes_fixed_cost_usd"] / (1000 * rows["ldes_mw"])
+    at_cost = (cost >= ZERO) & ((rows["total"] - cost).abs() <= 1e-3 * cost)
+    unbuilt = rows["total"].isna() & (rows["status"] == "optimal")
+    return given("ldes.cost_usd_per_kw_yr") | (given("ldes.existing") & (at_cost | unbuilt))

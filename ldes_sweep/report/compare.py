@@ -1,11 +1,30 @@
 """Find the cases that differ in one thing and agree in everything else."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import pandas as pd
 
-from ldes_sweep.report.cases import RESOLUTION, unlinked
+from ldes_sweep.report.cases import RESOLUTION, telling, unlinked
+from ldes_sweep.report.headline import FIDELITY, headline
 from ldes_sweep.report.results import Results
+from ldes_sweep.report.words import setting
+from ldes_sweep.report.years import mean_name, with_means
+
+#: Where a comparison was made in up to this many scenarios, each has a panel.
+_MOST_PANELS = 3
+
+
+@lru_cache(maxsize=1)
+def drawable(results: Results) -> pd.DataFrame:
+    """What figures of value choose from, with the number of settings `like_answer`'s in each."""
+    rows, answer = with_means(results), headline(results)
+    if answer is None:
+        return rows.assign(like_answer=0)
+    case = answer.case.copy()
+    if len(answer.rows) > 1:
+        case["weather_year"] = mean_name(answer.rows["weather_year"])
+    return rows.assign(like_answer=(rows[results.keys] == case[results.keys]).sum(axis=1))
 
 
 def _numbered(
@@ -41,27 +60,31 @@ def groups(
     return [own for _, own in _numbered(results, rows, free, fixed, varying).groupby("group")]
 
 
-def _best(
-    rows: pd.DataFrame, ranks: list[pd.Series], keys: list[str], most: int
-) -> list[pd.DataFrame]:
-    """The group that ranks highest, and for each other portfolio the best that agrees in `keys`."""
-    if rows.empty:
-        return []
-    table = pd.DataFrame(dict(enumerate(ranks)))
+def _ranked(rows: pd.DataFrame, ranks: list[pd.Series]) -> pd.DataFrame:
+    """The first row of each group, from the best. Of equals, that most like the answer leads."""
+    table = pd.DataFrame(dict(enumerate([*ranks, rows.groupby("group")["like_answer"].max()])))
     order = table.sort_values(list(table), ascending=False, kind="stable").index
-    firsts = rows.drop_duplicates("group").set_index("group").loc[order]
-    twins = firsts[(firsts[keys] == firsts[keys].iloc[0]).all(axis=1)].drop_duplicates("portfolio")
-    return [rows[rows["group"] == number] for number in twins.index[:most]]
+    return rows.drop_duplicates("group").set_index("group").loc[order]
+
+
+def _like_first(firsts: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
+    return firsts[(firsts[keys] == firsts[keys].iloc[0]).all(axis=1)]
+
+
+def _panels(rows: pd.DataFrame, titles: pd.Series) -> list[pd.DataFrame]:
+    return [rows[rows["group"] == number].assign(title=text) for number, text in titles.items()]
 
 
 def main_scenarios(results: Results) -> list[pd.DataFrame]:
     """The linked scenario with the most resolutions, and its fullest twin of another portfolio."""
-    rows = _numbered(results, results.valued)
+    if (rows := _numbered(results, drawable(results))).empty:
+        return []
     group = rows["group"]
     resolutions = _codes(rows, RESOLUTION).groupby(group).nunique()
     linked = ~unlinked(rows).groupby(group).any()
     ranks = [resolutions > 1, linked, resolutions, group.groupby(group).size()]
-    return _best(rows, ranks, [n for n in results.keys if n != "portfolio"], 2)
+    twins = _like_first(_ranked(rows, ranks), [n for n in results.keys if n != "portfolio"])
+    return _panels(rows, twins["portfolio"].head(2))
 
 
 def agree(one: pd.DataFrame, other: pd.DataFrame, keys: list[str]) -> bool:
@@ -74,13 +97,15 @@ def comparisons(
     factor: Sequence[str],
     rows: pd.DataFrame | None = None,
     along: Sequence[str] = (),
-    most: int = 2,
+    several: bool = True,
 ) -> list[pd.DataFrame]:
-    """The fullest sets of cases in which only the `factor` columns vary, one for each portfolio.
+    """The fullest sets of cases in which only the `factor` columns vary, each with its `title`.
 
-    Where there is none, the `along` columns may change with the factor.
+    With `several`, the best set has its twin of another portfolio beside it, or else the same
+    comparison in the other scenarios, if those are few. Where there is no set,
+    the `along` columns may change with the factor.
     """
-    rows = results.valued if rows is None else rows
+    rows = drawable(results) if rows is None else rows
     factor = [name for name in factor if name in rows]
     if not factor:
         return []
@@ -95,8 +120,19 @@ def comparisons(
         _alike(found, factor, group).groupby(group).sum(),
         ~unlinked(found).groupby(group).all(),
     ]
-    others = [name for name in results.scenario if name not in (*factor, *along, "portfolio")]
-    return _best(found, ranks, others, most)
+    firsts, free = _ranked(found, ranks), (*factor, *along)
+    held = [name for name in results.keys if name not in free]
+    twins = _like_first(firsts, [name for name in held if name not in ("portfolio", "zoning")])
+    titles = twins["portfolio"].drop_duplicates().head(1 + several)
+    peers = _like_first(firsts, [name for name in held if name in (*FIDELITY, "system", "zoning")])
+    peers = peers[ranks[0][peers.index] == ranks[0].max()]
+    if several and len(titles) < len(peers) <= _MOST_PANELS:
+        peers = peers.sort_values("point")
+        titles = peers["sensitivity"]
+        if not titles.is_unique:
+            names = telling(peers, held)
+            titles = peers.apply(lambda row: ", ".join(setting(n, row[n]) for n in names), axis=1)
+    return _panels(found, titles)
 
 
 def commonest(rows: pd.DataFrame, factor: list[str], along: Sequence[str]) -> pd.DataFrame:

@@ -20,7 +20,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from ldes_sweep.report import words
-from ldes_sweep.report.cases import RESOLUTION, finest
+from ldes_sweep.report.cases import MOOT_IN_A_YEAR, RESOLUTION, finest
 from ldes_sweep.report.results import Results
 
 #: Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
@@ -115,7 +115,7 @@ def title(ax: Axes, text: str, across: int = 1) -> None:
 
 def value_label(rows: pd.DataFrame) -> str:
     unit = words.value_unit(rows)
-    return f"LDES value{chr(10) if len(unit) > 12 else ' '}({unit})"
+    return f"Marginal value{chr(10) if len(unit) > 10 else ' '}({unit})"
 
 
 def period_name(hours: float) -> str:
@@ -248,17 +248,25 @@ def provenance(results: Results, rows: pd.DataFrame) -> str:
 
 
 def _held(results: Results, rows: pd.DataFrame) -> str:
-    """The LDES, and the settings that are one value here but not clearly the sweep's usual one."""
+    """The LDES, the sensitivities shown, and the settings that have other values elsewhere."""
     same = {name: rows[name].iloc[0] for name in results.scenario if rows[name].nunique() == 1}
-    told = ("system", "portfolio", *words.STORE_SETTINGS)
-    unusual = [
-        words.setting(name, value)
-        for name, value in same.items()
-        if value not in ("", "0") and name not in told
-        if name == "weather_year" or (results.solved[name].isin([value, ""])).mean() <= 0.5
-    ]
+    points, names = results.points, list(rows["sensitivity"].unique())
+    own = points[points["sensitivity"].isin(names)]
+    unusual = []
+    for name, value in same.items():
+        if name in ("system", "portfolio", *words.STORE_SETTINGS):
+            continue
+        if name == "weather_year":
+            unusual += [f"Weather: {words.year_name(same)}"] * bool(value)
+        elif name in results.keys and name not in MOOT_IN_A_YEAR and own[name].nunique() > 1:
+            unusual.append(f"{words.setting(name, value)} (1 of {own[name].nunique()} solved)")
+        elif value not in ("", "0") and results.solved[name].isin([value, ""]).mean() <= 0.5:
+            unusual.append(words.setting(name, value))
+    if len(names) < (total := points["sensitivity"].nunique()) and len(names) <= 3:
+        unusual.append(f"From {words.listed(names)}, of {total} sensitivities")
     store = words.store(rows)
     sentences = [f"LDES: {store}" if store else "", same.get("portfolio"), *unusual]
+    sentences = [sentence for sentence in sentences if sentence not in names]
     if " h stored" not in store and " h delivered" not in store:
         sentences.insert(1, words.basis(rows).removesuffix("."))
     return " ".join(f"{sentence}." for sentence in sentences if sentence)

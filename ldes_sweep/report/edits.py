@@ -63,11 +63,11 @@ def _split(text: str) -> tuple[Edits, dict[_Cost, float]]:
     return portfolio, costs
 
 
-def edit_features(edits_json: pd.Series, money: str = "$") -> pd.DataFrame:
+def edit_features(edits_json: pd.Series, money: str, sensitivities: pd.Series) -> pd.DataFrame:
     """A ``portfolio`` column of labels, and a ``cost:<title>`` column for each cost that varies."""
     parts = {text: _split(text) for text in edits_json.unique()}
     keys = edits_json.map({text: json.dumps(part[0]) for text, part in parts.items()})
-    columns = {"portfolio": keys.map(_portfolio_labels(keys))}
+    columns = {"portfolio": keys.map(_portfolio_labels(keys, sensitivities))}
     for cost in dict.fromkeys(cost for _, costs in parts.values() for cost in costs):
         shown = edits_json.map(
             {text: cost.show(part[1].get(cost), money) for text, part in parts.items()}
@@ -84,7 +84,7 @@ def edit_features(edits_json: pd.Series, money: str = "$") -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
-def portfolios_without_limits(edits_json: pd.Series) -> pd.Series:
+def portfolios_without_limits(edits_json: pd.Series, sensitivities: pd.Series) -> pd.Series:
     """The labels that the portfolios would have without their limits on how plants run."""
 
     def kept(edit: dict[str, Any]) -> bool:
@@ -95,7 +95,7 @@ def portfolios_without_limits(edits_json: pd.Series) -> pd.Series:
         return json.dumps({name: edit for name, edit in _split(text)[0].items() if kept(edit)})
 
     keys = edits_json.map({text: key(text) for text in edits_json.unique()})
-    return keys.map(_portfolio_labels(keys))
+    return keys.map(_portfolio_labels(keys, sensitivities))
 
 
 def _unique(label: str, taken: Any) -> str:
@@ -103,8 +103,16 @@ def _unique(label: str, taken: Any) -> str:
     return label if label not in taken else next(name for name in numbered if name not in taken)
 
 
-def _portfolio_labels(keys: pd.Series) -> dict[str, str]:
-    """Each portfolio by how it differs from the commonest."""
+def own_names(levels: pd.Series, sensitivities: pd.Series) -> dict[str, str]:
+    """The user's name for each of several levels that one sensitivity has, and has alone."""
+    pairs = set(zip(levels, sensitivities, strict=True))
+    uses, has = Counter(level for level, _ in pairs), Counter(name for _, name in pairs)
+    return {level: name for level, name in pairs if len(uses) > 1 == uses[level] == has[name]}
+
+
+def _portfolio_labels(keys: pd.Series, sensitivities: pd.Series) -> dict[str, str]:
+    """Each portfolio by the user's name for it, or else by how it differs from the commonest."""
+    named = own_names(keys, sensitivities)
     portfolios = {key: json.loads(key) for key, _ in Counter(keys).most_common()}
     base: Edits = next(iter(portfolios.values()), {})
     labels: dict[str, str] = {}
@@ -116,7 +124,9 @@ def _portfolio_labels(keys: pd.Series) -> dict[str, str]:
             words = [_without(name, base[name]) for name in base if name not in edits]
             words += [_with(n, edit, base) for n, edit in edits.items() if edit != base.get(n)]
         label = ", ".join(words) or ("base case" if len(portfolios) > 1 else "")
-        labels[key] = _unique(capital(label), list(labels.values()))
+        labels[key] = _unique(
+            named.get(key, "").lstrip("_") or capital(label), list(labels.values())
+        )
     return labels
 
 

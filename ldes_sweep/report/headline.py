@@ -11,9 +11,7 @@ from ldes_sweep.report.results import Folders, Results, read_results
 from ldes_sweep.report.years import Years, across_years
 
 #: Settings that say how finely a question is modelled, and not which question it is.
-_FIDELITY = ("bins", "weather_year", *MOOT_IN_A_YEAR)
-#: Per kW-yr. A value or a part smaller than this is shown as 0.0, and counts as nothing.
-ZERO = 0.05
+FIDELITY = ("bins", "weather_year", *MOOT_IN_A_YEAR)
 
 
 @dataclass(frozen=True)
@@ -42,7 +40,7 @@ def headline(results: Results) -> Headline | None:
     points = results.points[results.points["case_id"].isin(rows["case_id"])]
     base = points[points["sensitivity"] == "base"]
     first = (base if len(base) else points).iloc[0]
-    question = [name for name in results.scenario if name not in _FIDELITY]
+    question = [name for name in results.scenario if name not in FIDELITY]
     rows = rows[(rows[question] == first[question]).all(axis=1)]
     zonings = points.loc[points["sensitivity"] == first["sensitivity"], "zoning"]
     rows = finest(rows[rows["zoning"].isin(zonings)].sort_values("point"))
@@ -74,9 +72,9 @@ def ranges(results: Results, answer: Headline) -> Iterator[tuple[str, float, flo
     """How far the value moves, and over what."""
     case, family = answer.case, answer.family
 
-    def over(what: str, values: pd.Series) -> Iterator[tuple[str, float, float]]:
+    def over(what: str, values: pd.Series, more: str = "") -> Iterator[tuple[str, float, float]]:
         if values.count() > 1:
-            yield f"over {words.count(values.count(), what)}", values.min(), values.max()
+            yield f"over {words.count(values.count(), what)}{more}", values.min(), values.max()
 
     if answer.years:
         yield from over("weather year", answer.years.each["total"])
@@ -91,9 +89,19 @@ def ranges(results: Results, answer: Headline) -> Iterator[tuple[str, float, flo
         yield from over("resolution", finest(own).drop_duplicates(RESOLUTION)["total"])
     by_region = results.regions.reindex(answer.rows["case_id"]).mean()
     yield from over("region", by_region)
-    others = results.valued[results.valued["currency"] == case["currency"]]
-    others = finest(others).drop_duplicates([*results.scenario, "zoning"])
-    question = [name for name in results.scenario if name not in _FIDELITY]
-    totals = others[~unlinked(others)].drop_duplicates(question)["total"]
-    if len(totals) > 1:
-        yield "over the sweep's scenarios", totals.min(), totals.max()
+    yield from over("scenario", _scenarios(results, answer), " with this same store")
+
+
+def _scenarios(results: Results, answer: Headline) -> pd.Series:
+    """The value in each scenario that has the answer's store, system, weather and resolution."""
+    case, rows = answer.case, results.valued
+    store = [name for name in results.keys if name.startswith("ldes.") and name != "ldes.linked"]
+    same = [*store, "system", "currency", "zoning", "fine"]
+    same += [] if case["fine"] else RESOLUTION
+    years = answer.rows["weather_year"]
+    rows = rows[(rows[same] == case[same]).all(axis=1) & rows["weather_year"].isin(years)]
+    rows = rows[rows["full"] | (unlinked(rows) == unlinked(case))]
+    question = [name for name in results.scenario if name not in FIDELITY]
+    rows = pd.concat([answer.rows, finest(rows)]).drop_duplicates([*question, "weather_year"])
+    totals = rows.groupby(question)["total"]
+    return totals.mean()[totals.size() == len(years)]

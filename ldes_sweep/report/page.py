@@ -7,19 +7,14 @@ import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from ldes_sweep.report import tables, words
-from ldes_sweep.report.advice import UNLINKED, Paragraph
+from ldes_sweep.report.advice import UNLINKED, Paragraph, amounts, resolution_error
 from ldes_sweep.report.assumptions import assumptions, sources
-from ldes_sweep.report.cases import unlinked
-from ldes_sweep.report.headline import ZERO, Headline, headline, ranges
+from ldes_sweep.report.cases import SCARCITY, ZERO, unlinked
+from ldes_sweep.report.headline import Headline, headline, ranges
 from ldes_sweep.report.results import Results
 from ldes_sweep.report.surface import main_surface
 from ldes_sweep.results.layout import Record
 from ldes_sweep.results.warnings import grouped
-
-_COARSE = (
-    "No hourly or finely segmented case of this scenario was solved, and so coarse a model can be "
-    "off by 20% or more. Add a case with `segments: auto` before relying on the value."
-)
 
 
 def render_page(
@@ -34,7 +29,15 @@ def render_page(
     drawn = figures[figures["drawn"]].to_dict("records")
     for figure in drawn:
         figure["png"] = base64.b64encode((folder / f"{figure['figure']}.png").read_bytes()).decode()
-    own = results.warnings["case_id"].isin(answer.rows["case_id"] if answer else [])
+    sized = sorted(amounts(results), key=lambda s: (s[1]["sensitivity"] != "base", s[1]["point"]))
+    lead = sized[0][1] if sized else None
+    if answer and lead and not (lead["sensitivity"] == "base" != answer.case["sensitivity"]):
+        lead = None
+    leading = [*(answer.rows["case_id"] if answer else []), *([lead["case_id"]] if lead else [])]
+    own = results.warnings["case_id"].isin(leading)
+    assumed = (
+        answer.rows if answer else results.solved.loc[[lead["row"]]] if lead else points.head(1)
+    )
     environment = Environment(
         loader=PackageLoader("ldes_sweep.report", "."),
         autoescape=True,
@@ -52,10 +55,18 @@ def render_page(
         answer=answer and _answer(results, answer),
         own_warnings=grouped(results.warnings[own]),
         other_warnings=grouped(results.warnings[~own]),
-        scenarios=tables.scenario_table(advice) if len(advice) > 1 else [],
+        scenarios=tables.scenario_table(advice),
+        built=lead
+        and {
+            "offer": words.offer(lead),
+            "amount": words.built(lead),
+            "system": lead["system"],
+            "rests_on": f"case {lead['case_id']}: {sized[0][0]}, {words.time_steps(lead)}",
+        },
+        amounts=tables.amount_table(sized) if len(sized) > bool(lead) else [],
         presets=tables.preset_table(surface),
         surface_case=surface and _named(surface.rows),
-        assumptions=assumptions(results, answer.rows if answer else points.head(1)),
+        assumptions=assumptions(results, assumed),
         sources=list(sources(results)),
         notes=results.notes,
         drawn=drawn,
@@ -74,11 +85,11 @@ def _named(rows: pd.DataFrame) -> str:
 
 def _answer(results: Results, answer: Headline) -> Record:
     case, total = answer.case, answer.mean("total")
-    parts = {part: answer.mean(part) for part in results.parts if pd.notna(answer.mean(part))}
+    parts = {part: mean for part in results.shown_parts if pd.notna(mean := answer.mean(part))}
+    scarce = {name: answer.mean(name) for name in (SCARCITY, "scarcity_h_per_yr")}
     largest = max([abs(total), *map(abs, parts.values())])
     per_kwh = answer.mean("break_even_usd_per_kwh")
-    cautions = [_COARSE] * (not case["fine"])
-    cautions += [UNLINKED] * bool(not case["full"] and unlinked(answer.rows).any())
+    cautions = [UNLINKED] * bool(not case["full"] and unlinked(answer.rows).any())
     return {
         "store": words.store(answer.rows),
         "system": case["system"],
@@ -89,8 +100,11 @@ def _answer(results: Results, answer: Headline) -> Record:
         "years": answer.years and answer.years.sentence(),
         "mean_of": len(answer.rows),
         "parts": [
-            (name, value, 100 * abs(value) / max(largest, ZERO)) for name, value in parts.items()
+            (words.part_label(name), value, 100 * abs(value) / max(largest, ZERO))
+            for name, value in parts.items()
         ],
+        "scarcity": words.scarcity(case.to_dict() | scarce),
+        "resolution": resolution_error(case),
         "per_kw": answer.mean("break_even_usd_per_kw"),
         "per_kwh": None if pd.isna(per_kwh) else per_kwh,
         "basis": case["ldes.duration_basis"],
@@ -110,14 +124,14 @@ def _verified(results: Results, answer: Headline) -> str:
         return "It has not been checked against finite differences; `ldes-sweep verify` does that."
     if (rows["verdict"] == "outside").any():
         return "Finite differences contradict it. Do not use it."
-    if len(answer.rows) > 1:
-        kinks = (rows["verdict"] == "kink").sum()
-        return (
-            f"Finite differences confirm {len(rows)} of them"
-            + f", {kinks} at a kink" * bool(kinks)
-            + "."
-        )
     low, high = (words.amount(rows[side].iloc[0]) for side in sides)
-    if rows["verdict"].iloc[0] == "kink":
-        return f"It is at a kink: the next kW is worth {low} and the last {high}, so quote both."
-    return f"Finite differences confirm it, between {low} and {high}."
+    kinks = (rows["verdict"] == "kink").sum()
+    if len(answer.rows) > 1:
+        text = f"Finite differences confirm {len(rows)} of them" + f", {kinks} at a kink" * bool(
+            kinks
+        )
+    elif kinks:
+        text = f"It is at a kink: the next kW is worth {low} and the last {high}, so quote both"
+    else:
+        text = f"Finite differences confirm it, between {low} and {high}"
+    return f"{text}. {words.SAME_STEPS}"

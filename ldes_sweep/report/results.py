@@ -12,13 +12,14 @@ import pandas as pd
 from ldes_sweep.errors import InputError
 from ldes_sweep.moved import moved_names
 from ldes_sweep.report.cases import (
+    SCARCITY,
     completed,
     describe,
     distinct,
     records,
     settings_of,
-    sized,
     split,
+    with_policies,
 )
 from ldes_sweep.results.hourly import hourly_files, read_hourly
 from ldes_sweep.results.layout import Record
@@ -42,7 +43,7 @@ _NEEDED = {
 __getattr__ = moved_names({"report.cases": ("RESOLUTION", "MOOT_IN_A_YEAR", "as_text", "unlinked")})
 
 
-@dataclass
+@dataclass(eq=False)
 class Results:
     """One or more result folders."""
 
@@ -58,6 +59,11 @@ class Results:
     points: pd.DataFrame
     #: The columns of `points` that say which system and settings a case has, all as text.
     scenario: list[str]
+
+    @cached_property
+    def shown_parts(self) -> list[str]:
+        """The parts, with the scarcity rent after the energy value that it is within."""
+        return [self.parts[0], SCARCITY, *self.parts[1:]]
 
     @cached_property
     def notes(self) -> list[str]:
@@ -77,13 +83,11 @@ class Results:
     @cached_property
     def valued(self) -> pd.DataFrame:
         """The solved cases with LDES forced in. Where the model sizes it, its value is its cost."""
-        return self.solved[self.solved["total"].notna() & ~sized(self.solved)]
+        return self.solved[self.solved["total"].notna() & ~self.solved["sized"]]
 
     def table(self, name: str, *columns: str) -> pd.DataFrame:
         """These columns of a table, from the folders that have it."""
-        present = [folder for folder in self.folders if table_path(folder, name).is_file()]
-        tables = [read_table(folder, name).reindex(columns=list(columns)) for folder in present]
-        return pd.concat(tables) if tables else pd.DataFrame(columns=list(columns))
+        return _table(self.folders, name, *columns)
 
     @cached_property
     def capacities(self) -> pd.Series:
@@ -148,7 +152,18 @@ def read_results(folders: Folders) -> Results:
     cases = cases.join(by_part.reindex(columns=components).astype(float), on="case_id")
     by_region = values[~whole & (values["component"] == "total")]
     regions = by_region.pivot(index="case_id", columns="region", values=VALUE)
-    return Results(paths, manifests, cases, components[1:], regions, *describe(cases))
+    listed = [
+        t for t, path in zip(tables, paths, strict=True) if table_path(path, "policies").is_file()
+    ]
+    known = cases["case_id"].isin([case for table in listed for case in table["case_id"]])
+    points = with_policies(cases, _table(paths, "policies", "case_id", "family"), known)
+    return Results(paths, manifests, cases, components[1:], regions, *describe(points))
+
+
+def _table(folders: list[Path], name: str, *columns: str) -> pd.DataFrame:
+    present = [folder for folder in folders if table_path(folder, name).is_file()]
+    tables = [read_table(folder, name).reindex(columns=list(columns)) for folder in present]
+    return pd.concat(tables) if tables else pd.DataFrame(columns=list(columns))
 
 
 def _read(folder: Path, name: str) -> pd.DataFrame:

@@ -6,9 +6,10 @@ from typing import NamedTuple
 import pandas as pd
 
 from ldes_sweep.report import words
-from ldes_sweep.report.cases import FINANCE, as_text, records, sized, telling
+from ldes_sweep.report.cases import FINANCE, as_text, records, telling
 from ldes_sweep.report.results import Results
 from ldes_sweep.report.surface import Surface
+from ldes_sweep.results.layout import Record
 
 
 class Column(NamedTuple):
@@ -67,14 +68,14 @@ def case_table(results: Results) -> list[Column]:
         lambda case: ", ".join(dict.fromkeys(row["kind"] for row in results.warnings_of([case])))
     )
     remarks = kinds.where(rows["status"] == "optimal", rows["status"])
-    built = rows["ldes_mw"].where(sized(rows)) if "ldes_mw" in rows else []
+    values = rows[["total", *results.shown_parts]].mask(rows["sized"], axis=0)
     return _filled(
         [
             *_keys(results, rows),
             *currency,
-            _numbers(f"Value ({money}/kW-yr)", rows["total"]),
-            *(_numbers(words.part_name(part).capitalize(), rows[part]) for part in results.parts),
-            _numbers("Built (MW)", built, 0),
+            _numbers(f"Marginal value ({money}/kW-yr)", values["total"]),
+            *(_numbers(words.part_label(part), values[part]) for part in results.shown_parts),
+            _numbers("Built (MW)", rows["ldes_mw"].where(rows["sized"]), 0),
             _numbers("Solve (s)", rows["solve_seconds"]),
             Column("Warnings or status", [words.part_name(text) for text in remarks]),
             Column("Case", list(rows["case_id"])),
@@ -84,17 +85,33 @@ def case_table(results: Results) -> list[Column]:
 
 def scenario_table(advice: pd.DataFrame) -> list[Column]:
     """Each scenario's finest case, from the table of `advise`."""
+    advice = advice[advice["verdict"] != "sized"]
+    if len(advice) < 2:
+        return []
     money, currency = _money(advice)
     stores = advice.rename(columns={"duration_basis": "ldes.duration_basis"}).to_dict("records")
     return _filled(
         [
             Column("Scenario", list(advice["scenario"])),
             Column("Time", [text.removeprefix("the ") for text in advice["modelled"]]),
+            _numbers("LDES (MW)", advice["ldes_mw"], 0),
             Column("Duration", [words.duration(store) for store in stores]),
             *currency,
-            _numbers(f"Value ({money}/kW-yr)", advice["value_usd_per_kw_yr"]),
+            _numbers(f"Marginal value ({money}/kW-yr)", advice["value_usd_per_kw_yr"]),
             _numbers(f"Break-even ({money}/kW)", advice["break_even_usd_per_kw"], 0),
             _numbers(f"Break-even ({money}/kWh)", advice["break_even_usd_per_kwh"]),
+        ]
+    )
+
+
+def amount_table(sized: list[tuple[str, Record]]) -> list[Column]:
+    """What the model builds in each named case."""
+    return _filled(
+        [
+            Column("Scenario", [name for name, _ in sized]),
+            Column("Time", [words.time_steps(case).removeprefix("the ") for _, case in sized]),
+            Column("On offer", [words.capital(words.offer(case)) for _, case in sized]),
+            Column("Built", [words.built(case) for _, case in sized]),
         ]
     )
 
@@ -109,7 +126,7 @@ def preset_table(surface: Surface | None) -> list[Column]:
             Column("Technology", list(rows["title"])),
             Column("Duration", [f"{hours:g} h delivered" for hours in rows["delivered_h"]]),
             _numbers("Round trip (%)", 100 * rows["efficiency"], 0),
-            _numbers(f"Value ({money}/kW-yr)", rows["value"], 0),
+            _numbers(f"Marginal value ({money}/kW-yr)", rows["value"], 0),
             _numbers(f"Break-even ({money}/kW)", rows["per_kw"], 0),
             _numbers(f"Break-even ({money}/kWh delivered)", rows["per_kwh"]),
         ]

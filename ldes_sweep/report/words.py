@@ -14,6 +14,10 @@ STORE_SETTINGS = tuple(
         *("duration_basis", "existing", "preset"),
     )
 )
+#: What a check by finite differences does not show.
+SAME_STEPS = (
+    "That check is on the same time steps and zones, and leaves out the error of resolution."
+)
 _BASES = {"stored": "stored energy", "delivered": "output delivered"}
 
 
@@ -50,6 +54,41 @@ def part_name(component: str) -> str:
     return component.replace("_", " ")
 
 
+def part_label(column: str) -> str:
+    """A heading for one of the parts that are shown."""
+    rent = column == "scarcity_usd_per_kw_yr"
+    return "Scarcity rent, within energy" if rent else part_name(column).capitalize()
+
+
+def scarcity(case: Any) -> str:
+    """How firm output is paid for, where that is not plain from the parts; or else ""."""
+    said = ["There is no reserve margin, and so no capacity value."] * bool(case["no_margin"])
+    if pd.notna(rent := case["scarcity_usd_per_kw_yr"]):
+        said.append(
+            f"Of the energy value, {amount(rent)} {value_unit(case)} is scarcity rent, from "
+            f"{count(max(round(case['scarcity_h_per_yr']), 1), 'hour')} a year of shortage or very "
+            "high prices."
+        )
+    elif said:
+        said.append("Anything that it earns in hours of scarcity is in the energy value.")
+    return " ".join(said)
+
+
+def built(case: Any) -> str:
+    """How much of a store the model chose to build."""
+    if pd.isna(case["total"]):
+        return "none"
+    size = f" of {duration(case)}" if duration(case) else ""
+    return f"{case['ldes_mw']:,.{0 if case['ldes_mw'] >= 100 else 1}f} MW{size}"
+
+
+def offer(case: Any) -> str:
+    """The store that the model was free to size."""
+    if cost := case.get("ldes.cost_usd_per_kw_yr"):
+        return f"LDES at {cost} {value_unit(case)}"
+    return "the system's own " + case["ldes.existing"].strip('[]"').replace('","', ", ")
+
+
 def span(hours: float) -> str:
     """A whole chronological series."""
     years = whole_years(hours)
@@ -73,11 +112,17 @@ def time_steps(row: Any) -> str:
     if row["cut"]:
         steps = count(row["steps"], "segment") if pd.notna(row["steps"]) else "segments"
         return f"{whole} in {steps}" + (f" ({row['cut']})" if row["cut"].startswith("auto") else "")
-    return f"{whole} in {count(row['steps'], 'step')}" if row["steps"] < row["hours"] else whole
+    return (
+        f"{whole} in {count(row['steps'], 'step')}"
+        if abs(row["steps"] - row["hours"]) > 0
+        else whole
+    )
 
 
 def year_name(row: Any) -> str:
     year = str(row["weather_year"])
+    if year.startswith("the mean of "):
+        return year.replace("of ", "of years ")
     return year if len(year.partition("-")[0]) >= 4 else f"year{'s' * ('-' in year)} {year}"
 
 

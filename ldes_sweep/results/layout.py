@@ -46,6 +46,7 @@ SUMMARY = (
     *("availability_error", "threads", "peak_memory_mb", "case_seconds"),
     *("ldes_duration_h", "ldes_fixed_cost_usd"),
     *("steps", "solves", "value_error_usd_per_kw_yr", "pypsa_objective"),
+    *("scarcity_usd_per_kw_yr", "scarcity_h_per_yr"),
 )
 
 #: The columns that hold names, even where those look like numbers or like "NA".

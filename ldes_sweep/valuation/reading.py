@@ -10,6 +10,7 @@ from ldes_sweep.grid.settings import Settings
 from ldes_sweep.grid.valuation import Surface
 from ldes_sweep.solve.certificate import TOLERANCES
 from ldes_sweep.valuation.hourly import hourly_dataset
+from ldes_sweep.valuation.scarcity import scarcity_rent
 from ldes_sweep.valuation.solution import steps
 from ldes_sweep.valuation.surface import mismatches, surface_of
 from ldes_sweep.valuation.tables import tables_of
@@ -76,7 +77,10 @@ def read_solution(solution: xr.Dataset, settings: Settings) -> Outcome:
         "ldes_duration_h": float(energy) / power if len(values.amounts) else float("nan"),
         "ldes_fixed_cost_usd": float(solution["valued_fixed_cost_usd"].values.sum()),
         **{name: value for name, value in about.items() if name.startswith("soc_violation")},
+        **scarcity_rent(solution, values),
     }
+    if "duration_h" in solution:
+        summary["steps"] = solution["duration_h"].size
     warnings = of_solution(solution, values)
     if ldes.existing is not None:
         warnings += not_built(solution, values)

@@ -61,13 +61,14 @@ def write_folder(folder, grid, result=made_up, years=1, **manifest):
     """`grid` is a file or its text. `result` gives a point's `total`, and any column of its own.
 
     It may give `parts` of the value, `warnings` as (kind, subject, message), and a `surface`, as a
-    function of duration and efficiency.
+    function of duration and efficiency. Where any gives the families of its `policies`, the folder
+    has policies.csv.
     """
     folder.mkdir(parents=True, exist_ok=True)
     if isinstance(grid, str):
         (folder / "grid.yaml").write_text(f"system: example:us26\n{grid}", encoding="utf-8")
         grid = folder / "grid.yaml"
-    cases, values, capacities, warnings, surface = [], [], [], [], []
+    cases, values, capacities, warnings, surface, policies = [], [], [], [], [], {}
     for row in points(grid, years):
         emitted = 0 if "no_emitters" in row["edits"] else 1e9 / (1 + row["co2.price_usd_per_t"])
         row = {
@@ -75,7 +76,8 @@ def write_folder(folder, grid, result=made_up, years=1, **manifest):
             **{"system": "made up", "synthetic": True, "status": "optimal", "message": ""},
             **{"solver": "highs", "threads": 1, "solve_seconds": row["steps"] / 100},
             **{"emissions_t": emitted, "soc_violation_share": 0.0},
-            "objective_usd": 4e11 - 100 * emitted - 1e9 * row["ldes.linked"],
+            "objective_usd": 4e11 - 100 * emitted - 1e9 * bool(row["ldes.linked"]),
+            "ldes_mw": row["ldes.power_mw"] or 0,
             **result(row),
         }
         total = row.pop("total")
@@ -83,6 +85,8 @@ def write_folder(folder, grid, result=made_up, years=1, **manifest):
         cases.append(row)
         forced, case = row["ldes.power_mw"] or 0, {"case_id": row["case_id"]}
         given = row.pop("parts", None)
+        if "policies" in row:
+            policies[row["case_id"]] = row.pop("policies")
         warnings += [
             dict(zip(EMPTY["warnings"], (*case.values(), *w), strict=True))
             for w in row.pop("warnings", ())
@@ -99,7 +103,7 @@ def write_folder(folder, grid, result=made_up, years=1, **manifest):
             capacities.append(case | {"zone": "A", "technology": technology, "capacity_mw": mw})
         if cost := row["ldes.cost_usd_per_kw_yr"]:
             total = cost
-        if (forced or cost) and row["status"] == "optimal":
+        if (forced or row["ldes_mw"]) and row["status"] == "optimal":
             parts = {"total": total, **(given or {"energy": energy, "capacity": total - energy})}
             values += [
                 case | {"region": region, "component": name, "value_usd_per_kw_yr": value * factor}
@@ -107,6 +111,8 @@ def write_folder(folder, grid, result=made_up, years=1, **manifest):
                 for name, value in parts.items()
             ]
     tables = {"cases": cases, "values": values, "capacities": capacities}
+    if policies:
+        tables["policies"] = [{"case_id": c, "family": f} for c in policies for f in policies[c]]
     for name, rows in (tables | {"warnings": warnings, "surface": surface}).items():
         columns = pd.DataFrame(rows).columns if rows else EMPTY.get(name, ["case_id"])
         with writing(folder / f"{name}.csv", columns) as write:

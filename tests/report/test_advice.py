@@ -111,7 +111,7 @@ def test_failed_cases_are_warned_of(tmp_path):
 
 
 def test_ldes_that_the_model_sized_gets_no_advice(tmp_path):
-    assert advise(folder(tmp_path, DAYS + "base: {ldes.cost_usd_per_kw_yr: 50}")).empty
+    assert advise(folder(tmp_path, DAYS + "base: {ldes.cost_usd_per_kw_yr: 50}", ldes_mw=9)).empty
 
 
 def test_a_worthless_store_has_no_error_to_divide(tmp_path):
@@ -150,7 +150,7 @@ sensitivities:
   base: {grid: {periods: [10, 40, 100, full]}}
   cut: {grid: {segments: [250, 500, 1000]}}
 """
-BY_STEPS = {240: 120, 960: 170, 2400: 196, 250: 150, 500: 193, 1000: 201, 8760: 200}
+BY_STEPS = {240: 120, 960: 170, 2400: 196, 250: 150, 499: 192, 500: 193, 1000: 201, 8760: 200}
 
 
 def by_steps(row):
@@ -178,7 +178,7 @@ def test_the_quicker_method_is_advised_though_it_has_more_steps(tmp_path):
 def test_only_fine_segments_stand_in_for_the_hourly_year(tmp_path):
     fine = advise(write_folder(tmp_path / "a", BOTH.replace(", full", ""), by_steps)).iloc[0]
     assert "of the full year in 1,000 segments" in fine.advice and "no hourly case" in fine.warnings
-    coarse = write_folder(tmp_path / "b", "grid: {segments: [250, 500]}", by_steps)
+    coarse = write_folder(tmp_path / "b", "grid: {segments: [250, 499]}", by_steps)
     assert advise(coarse).verdict.tolist() == ["no_full_year"]
 
 
@@ -189,7 +189,7 @@ def said(path):
 def test_the_estimated_error_of_auto(tmp_path):
     own = {"total": 200, "value_error_usd_per_kw_yr": 4}
     text = said(write_folder(tmp_path, "base: {segments: auto}", lambda _: own))
-    assert "1,200 segments (auto), 200 h stored is worth 200.0 ± 4.0 $/kW-yr" in text
+    assert "1,200 segments (auto), one more kW of 200 h stored is worth 200.0 ± 4.0 $/kW-yr" in text
 
 
 def test_weather_years(tmp_path):
@@ -201,7 +201,7 @@ def test_weather_years(tmp_path):
     row = advise(path).iloc[0]
     assert row.filter(like="years_").tolist() == [140, 100, 190, 150]
     text = said(path)
-    assert "mean value is 140.0 $/kW-yr, from 100.0 (2001) to 190.0 (2002)" in text
+    assert "mean marginal value is 140.0 $/kW-yr, from 100.0 (2001) to 190.0 (2002)" in text
     assert "In one model (all 19 years) it is 150.0" in text and "Over all 19 years" in text
     assert "weather_year = 2001" not in text
 
@@ -230,4 +230,7 @@ def test_a_network_with_its_own_snapshots(tmp_path):
     empty = dict.fromkeys(["periods", "period_hours", "linking", "bins"])
     own = {"total": 80, "currency": "EUR", "steps": 2920, **empty}
     text = said(write_folder(tmp_path, "base: {periods: full}", lambda _: own))
-    assert "Over the full year in 2,920 steps, 200 h stored is worth 80.0 EUR/kW-yr" in text
+    assert (
+        "Over the full year in 2,920 steps, one more kW of 200 h stored is worth 80.0 EUR/kW-yr"
+        in text
+    )

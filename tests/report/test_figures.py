@@ -131,7 +131,7 @@ sensitivities:
   coarse: {periods: 5, edits: {no_wind: {select: "*wind*", remove: true}}}
 """
     drawing = draw(read_results(write_folder(tmp_path, grid)), 5)
-    assert sorted(titles(drawing)) == ["Base case", "No wind\nOn 5 × 24 h"]
+    assert sorted(titles(drawing)) == ["coarse\nOn 5 × 24 h", "fine"]
 
 
 def test_the_cost_of_decarbonisation_leaves_out_co2_payments(tmp_path):

@@ -198,7 +198,7 @@ def test_a_coarse_or_unchecked_answer_does_not_look_clean(tmp_path):
     assert "Unchecked . An earlier release" in text_of(page_of(tmp_path))
     write_folder(tmp_path, "base: {periods: 5, ldes.linked: false}")
     text = text_of(page_of(tmp_path))
-    assert "No hourly or finely segmented case" in text and "not linked" in text
+    assert "error from time steps is not measured" in text and "not linked" in text
 
 
 def test_a_worthless_store_breaks_even_at_nothing(tmp_path):

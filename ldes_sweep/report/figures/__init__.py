@@ -34,7 +34,7 @@ _SPECS = (
     Spec(
         resolution.temporal_resolution,
         "The value and its parts",
-        "a solved case with LDES forced in",
+        "LDES forced in, with several parts to its value or several numbers of `periods`",
     ),
     Spec(
         hourly.prices_and_displacement,
@@ -110,7 +110,7 @@ _SPECS = (
     Spec(
         resolution.segments,
         "Segments against representative periods, by error and by time",
-        "`segments`, beside the hourly series or finer segments",
+        "`segments` and one more resolution, beside the hourly series or finer segments",
     ),
     Spec(weather.weather_years, "Value by weather year", "several values of `weather_year`"),
     Spec(surface.value_surface, "Value by duration and efficiency", "a case with `surface`"),

@@ -14,7 +14,7 @@ from matplotlib.ticker import SymmetricalLogLocator
 
 from ldes_sweep.report import drawing as d
 from ldes_sweep.report import words
-from ldes_sweep.report.cases import RESOLUTION, sized, unlinked
+from ldes_sweep.report.cases import RESOLUTION, unlinked
 from ldes_sweep.report.compare import agree, groups
 from ldes_sweep.report.drawing import Drawing
 from ldes_sweep.report.figures.technologies import LDES, group_colours, group_of
@@ -177,7 +177,7 @@ def peak_day(results: Results) -> Drawing | None:
     rows, switch = results.with_hourly(results.solved), "virtual_discharge"
     found = groups(results, rows, [switch], [*RESOLUTION, "seed"]) if switch in rows else []
     # Where the model sizes the LDES there is enough of it to see.
-    for pair in sorted((g for g in found if len(g) == 2), key=lambda g: not sized(g).any()):
+    for pair in sorted((g for g in found if len(g) == 2), key=lambda g: not g["sized"].any()):
         pair = pair.sort_values(switch)
         cases = [results.hourly(case) for case in pair["case_id"]]
         if all("reserve_price_usd_per_mwh" in data for data in cases):

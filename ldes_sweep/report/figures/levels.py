@@ -35,8 +35,8 @@ def _shared(rows: pd.DataFrame) -> pd.DataFrame | None:
 def draw_levels(
     panels: Sequence[pd.DataFrame], titles: Sequence[str] = (), ordered: bool = False
 ) -> Drawing | None:
-    """Without `titles`, several panels are headed by their portfolios."""
-    if not panels:
+    """Without `titles`, several panels have their own. One point is no figure."""
+    if all(len(rows.drop_duplicates(["level", *RESOLUTION])) < 2 for rows in panels):
         return None
     names = list(dict.fromkeys(name for rows in panels for name in rows["level"]))
     looks = d.styles(d.by_number(names) if ordered else names, ordered)
@@ -45,9 +45,9 @@ def draw_levels(
             look["markersize"] = size
     curves = d.one_length(panels)
     bars = [part for rows in panels if (part := _shared(rows)) is not None]
-    titles = titles or [rows["portfolio"].iloc[0] * (len(panels) > 1) for rows in panels]
+    titles = titles or [rows["title"].iloc[0] * (len(panels) > 1) for rows in panels]
     if len(bars) == len(panels) and not all(len(rows) and _has_curves(rows) for rows in curves):
-        return _bars(bars, titles, looks)
+        return _bars(bars, titles, looks) if len(names) > 1 else None
     kept = [(rows, text) for rows, text in zip(curves, titles, strict=True) if len(rows)]
     figure, axes = d.canvas(len(kept), sharey=True, sharex=True)
     used = []

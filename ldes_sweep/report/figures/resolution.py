@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 
 from ldes_sweep.report import drawing as d
 from ldes_sweep.report import words
-from ldes_sweep.report.cases import RESOLUTION, records, split, unlinked
-from ldes_sweep.report.compare import comparisons, like_for_like, main_scenarios
+from ldes_sweep.report.cases import RESOLUTION, SCARCITY, records, split, unlinked
+from ldes_sweep.report.compare import comparisons, drawable, like_for_like, main_scenarios
 from ldes_sweep.report.drawing import Drawing
 from ldes_sweep.report.errors import errors_of, reference
 from ldes_sweep.report.figures.levels import draw_levels
@@ -36,34 +36,36 @@ def _segments(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def _as_levels(rows: pd.DataFrame, columns: dict[str, pd.Series]) -> pd.DataFrame:
-    present = {name: values for name, values in columns.items() if values.notna().any()}
-    return pd.concat(rows.assign(level=name, shown=v.fillna(0.0)) for name, v in present.items())
+    return pd.concat(rows.assign(level=name, shown=v.fillna(0.0)) for name, v in columns.items())
 
 
 def temporal_resolution(results: Results) -> Drawing | None:
-    names = {f"{words.part_name(p).capitalize()} value": p for p in ("total", *results.parts)}
-    return draw_levels(
-        [
-            _as_levels(rows, {name: rows[part] for name, part in names.items()})
-            for rows in main_scenarios(results)
-        ]
-    )
+    names = {f"{words.part_name(p).capitalize()} value": p for p in ("total", *results.shown_parts)}
+    names = {words.part_label(p) if p == SCARCITY else name: p for name, p in names.items()}
+    panels = []
+    for rows in main_scenarios(results):
+        shown = {name: rows[part] for name, part in names.items() if rows[part].notna().any()}
+        # A lone part only repeats the total.
+        lone = {"Total value": rows["total"]} if len(shown) == 2 else {}
+        panels.append(_as_levels(rows, lone or shown))
+    return draw_levels(panels)
 
 
 def regions(results: Results) -> Drawing | None:
     panels = []
     for rows in main_scenarios(results):
-        values = results.regions.reindex(rows["case_id"]).set_axis(rows.index).dropna(axis=1)
+        ids = rows["case_ids"].explode()
+        values = results.regions.reindex(ids).set_axis(ids.index).dropna(axis=1)
         if values.shape[1] > 1:
-            named = {str(name).lstrip("_"): column for name, column in values.items()}
-            panels.append(_as_levels(rows, named))
+            means = values.groupby(level=0).mean()
+            panels.append(_as_levels(rows, {str(k).lstrip("_"): v for k, v in means.items()}))
     return draw_levels(panels)
 
 
 def _finish(figure: Figure, scenarios: list[pd.DataFrame], across: str = d.HOURS) -> Drawing:
     for ax, rows in zip(figure.axes, scenarios, strict=True):
         d.full_year(ax, rows, "total", d.GREY)
-        d.title(ax, rows["portfolio"].iloc[0])
+        d.title(ax, rows["title"].iloc[0])
     drawn = pd.concat(scenarios)
     d.value_axes(figure.axes, d.value_label(drawn), across)
     d.legend(figure, drawn)
@@ -91,7 +93,7 @@ def period_length(results: Results) -> Drawing | None:
 
 
 def _linking_comparisons(results: Results) -> list[pd.DataFrame]:
-    rows = results.valued
+    rows = drawable(results)
     if (rows["linking"] == "paper").any():
         rows = rows[(rows["linking"] != "bounded") | unlinked(rows)]
     found = comparisons(results, ["linking", "ldes.linked"], rows)
@@ -113,6 +115,8 @@ def linking(results: Results) -> Drawing | None:
     if not scenarios:
         return None
     reduced = pd.concat(scenarios).query("not full").drop_duplicates(RESOLUTION)
+    if len(reduced) == 1:
+        return draw_levels([rows[~rows["full"]].assign(shown=rows["total"]) for rows in scenarios])
     lengths = reduced["period_hours"].value_counts().index[:2]
     scenarios = [rows[rows["full"] | rows["period_hours"].isin(lengths)] for rows in scenarios]
     markers = {name: look["marker"] for name, look in _length_styles(scenarios).items()}
@@ -172,6 +176,12 @@ def seeds(results: Results) -> Drawing | None:
     scenarios = [rows for rows in repeated if len(rows)]
     if not scenarios:
         return None
+    if all(len(rows.drop_duplicates(RESOLUTION)) == 1 for rows in scenarios):
+        label = "Seed {:.0f}".format
+        panels = [
+            rows.assign(level=rows["seed"].map(label), shown=rows["total"]) for rows in scenarios
+        ]
+        return draw_levels(panels, ordered=True)
     looks = _length_styles(scenarios)
     figure, axes = d.canvas(len(scenarios), sharex=True, sharey=True)
     for ax, rows in zip(axes, scenarios, strict=True):
@@ -179,7 +189,7 @@ def seeds(results: Results) -> Drawing | None:
             values = part.groupby("hours")["total"]
             spread = 100 * (values.max() - values.min()) / values.mean().abs()
             ax.plot(spread, label=name, clip_on=False, **looks[name])
-        d.title(ax, rows["portfolio"].iloc[0])
+        d.title(ax, rows["title"].iloc[0])
     d.value_axes(axes, "Range of the value over\nseeds (% of its mean)")
     d.legend(figure, drawn := pd.concat(scenarios))
     return Drawing(figure, drawn)
@@ -187,19 +197,24 @@ def seeds(results: Results) -> Drawing | None:
 
 def segments(results: Results) -> Drawing | None:
     """Each method's error, against the steps that it solves and against the time that it takes."""
-    valued = results.valued
+    valued = drawable(results)
     cases = records(valued.assign(row=valued.index)) if valued["cut"].any() else []
     found = [
         (own, best, errors_of(own))
         for own in split(cases, results.keys)
         if (best := reference(own)) is not None and best["total"] != 0
-        if any(case["cut"] for case in own if case is not best)
+        if any(case["cut"] for case in own if case is not best) and len(errors_of(own)) > 1
     ]
     if not found:
         return None
     own, best, found_errors = max(
         found,
-        key=lambda f: (not any(map(unlinked, f[0])), len({e["method"] for e in f[2]}), len(f[2])),
+        key=lambda f: (
+            not any(map(unlinked, f[0])),
+            len({e["method"] for e in f[2]}),
+            len(f[2]),
+            f[1]["like_answer"],
+        ),
     )
     rows, errors = valued.loc[[case["row"] for case in own]], pd.DataFrame(found_errors)
     errors["error"] = (100 * errors["worst_error_share"].abs()).clip(lower=_LEAST_ERROR)

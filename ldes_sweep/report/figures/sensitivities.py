@@ -9,9 +9,9 @@ import pandas as pd
 from ldes_sweep.report import drawing as d
 from ldes_sweep.report import words
 from ldes_sweep.report.cases import unlinked
-from ldes_sweep.report.compare import commonest, comparisons, like_for_like
+from ldes_sweep.report.compare import commonest, comparisons, drawable, like_for_like
 from ldes_sweep.report.drawing import Drawing
-from ldes_sweep.report.edits import portfolios_without_limits
+from ldes_sweep.report.edits import own_names, portfolios_without_limits
 from ldes_sweep.report.figures.levels import draw_levels
 from ldes_sweep.report.results import Results
 
@@ -33,7 +33,7 @@ def _figure(found: list[pd.DataFrame], label: Label, ordered: bool = False) -> D
 
 def _numeric(results: Results, name: str, form: Callable[[float], str]) -> Drawing | None:
     found = (
-        comparisons(results, [name], results.valued[results.valued[name] != ""])
+        comparisons(results, [name], drawable(results)[drawable(results)[name] != ""])
         if name in results.scenario
         else []
     )
@@ -53,7 +53,7 @@ def spatial_resolution(results: Results) -> Drawing | None:
 
 
 def duration(results: Results) -> Drawing | None:
-    rows = results.valued[results.valued["ldes.duration_h"] != ""]
+    rows = drawable(results)[drawable(results)["ldes.duration_h"] != ""]
     found = comparisons(results, ["ldes.duration_h", "ldes.duration_basis"], rows)
     return _figure(found, words.duration, ordered=True)
 
@@ -73,11 +73,12 @@ def virtual_discharge(results: Results) -> Drawing | None:
 
 def commitment(results: Results) -> Drawing | None:
     """Limits on how plants run may go with it, as a plant that is always on could not keep them."""
-    name, rows = "commitment", results.valued
+    name, rows = "commitment", drawable(results)
     if found := comparisons(results, [name]):
         return _switch(found, name, "unit commitment")
     rows = rows.assign(
-        limits=rows["portfolio"], portfolio=portfolios_without_limits(rows["edits_json"])
+        limits=rows["portfolio"],
+        portfolio=portfolios_without_limits(rows["edits_json"], rows["sensitivity"]),
     )
     found = [commonest(group, [name], ["limits"]) for group in comparisons(results, [name], rows)]
     drawing = _switch(found, name, "unit commitment")
@@ -85,7 +86,7 @@ def commitment(results: Results) -> Drawing | None:
 
 
 def firm_options(results: Results) -> Drawing | None:
-    return _figure(comparisons(results, ["portfolio"], most=1), lambda row: row["portfolio"])
+    return _figure(comparisons(results, ["portfolio"], several=False), lambda row: row["portfolio"])
 
 
 def colocation(results: Results) -> Drawing | None:
@@ -108,7 +109,8 @@ def co2_policy(results: Results) -> Drawing | None:
             return "Zero emissions"
         return (text or "No CO₂ price") + (f". {row['portfolio']}" if mixed else "")
 
-    return _figure(found, label, ordered=True)
+    drawing = _figure(found, label, ordered=True)
+    return drawing and replace(drawing, note="The resources on offer differ too." * mixed)
 
 
 def _co2_words(row: pd.Series) -> str:
@@ -116,8 +118,10 @@ def _co2_words(row: pd.Series) -> str:
     money = words.currency(row)
     parts = [
         f"{price} {money}/t CO₂" if price not in ("", "0") else "",
-        {"": "the system's own caps", "none": ""}.get(cap, f"cap of {cap} Mt"),
-        f"slack at {slack} {money}/t" if slack else "",
+        {"": "" if row["no_cap"] else "the system's own caps", "none": ""}.get(
+            cap, f"cap of {cap} Mt"
+        ),
+        f"slack at {slack} {money}/t" if slack and not row["no_cap"] else "",
     ]
     return words.capital(", ".join(filter(None, parts)))
 
@@ -125,17 +129,26 @@ def _co2_words(row: pd.Series) -> str:
 def firm_costs(results: Results) -> Drawing | None:
     panels, titles = [], []
     for name in (name for name in results.scenario if name.startswith("cost:")):
-        for rows in _levelled(comparisons(results, [name], most=1), itemgetter(name)):
-            panels.append(rows)
+        for rows in _levelled(comparisons(results, [name], several=False), itemgetter(name)):
+            named = own_names(rows["level"], rows["sensitivity"])
+            named = {level: f"{level} ({own})" for level, own in named.items()}
+            panels.append(rows.assign(level=rows["level"].replace(named)))
             titles.append(f"{name.removeprefix('cost:')}\n{rows['portfolio'].iloc[0]}")
     return draw_levels(panels[:_MOST_COST_PANELS], titles[:_MOST_COST_PANELS], ordered=True)
 
 
 def bounded_linking(results: Results) -> Drawing | None:
-    found = comparisons(results, ["linking"], results.valued[~unlinked(results.valued)], most=1)
+    found = comparisons(
+        results, ["linking"], drawable(results)[~unlinked(drawable(results))], several=False
+    )
     if not found or found[0]["full"].all():
         return None
     (rows,) = d.one_length(_levelled(found, lambda row: f"linking: {row['linking']}"))
+    if rows.loc[~rows["full"], "hours"].nunique() == 1:
+        drawing = draw_levels([rows[~rows["full"]]])
+        worst = rows["soc_violation_share"].max()
+        note = f"The worst breach of a store's limits is {worst:.1%} of its capacity."
+        return drawing and replace(drawing, note=note)
     rows = rows.assign(violation=100 * rows["soc_violation_share"])
     figure, (value, violation) = d.canvas(2, sharex=True)
     for name, look in d.styles(list(rows["level"].unique())).items():

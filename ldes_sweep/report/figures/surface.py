@@ -15,7 +15,7 @@ from ldes_sweep.report.surface import Surface, main_surface
 
 
 def value_surface(results: Results) -> Drawing | None:
-    if (surface := main_surface(results)) is None:
+    if (surface := main_surface(results)) is None or surface.values.size < 2:
         return None
     rows, values, presets = surface.rows, surface.values, surface.presets()
     case, money = rows.iloc[0], words.currency(rows)

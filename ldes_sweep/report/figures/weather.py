@@ -4,7 +4,7 @@ from matplotlib.ticker import MaxNLocator
 
 from ldes_sweep.report import drawing as d
 from ldes_sweep.report import words
-from ldes_sweep.report.compare import comparisons
+from ldes_sweep.report.compare import comparisons, drawable
 from ldes_sweep.report.drawing import Drawing
 from ldes_sweep.report.figures.levels import draw_levels
 from ldes_sweep.report.headline import headline
@@ -39,11 +39,11 @@ def weather_years(results: Results) -> Drawing | None:
 
 def systems(results: Results) -> Drawing | None:
     """Systems may differ in their zones and hours, but not in their currency."""
-    rows = results.valued
+    rows = drawable(results)
     if rows["system"].nunique() < 2:
         return None
     rows = max((part for _, part in rows.groupby("currency")), key=lambda p: p["system"].nunique())
-    found = comparisons(results, ["system"], rows, most=1) or comparisons(
+    found = comparisons(results, ["system"], rows, several=False) or comparisons(
         results, ["system"], rows, along=["zoning", "linking", "virtual_discharge", "commitment"]
     )
     panels = [rows.sort_values("point") for rows in found[:1]]
