@@ -8,8 +8,9 @@ from functools import cache
 from importlib import import_module
 from pkgutil import iter_modules
 
-from ldes_sweep.analyses.analysis import Analysis
-from ldes_sweep.analyses.solver import Solver
+from ldes_sweep.analyses.analysis import Analysis, UnsolvedError
+from ldes_sweep.analyses.solver import Changes, Solver
+from ldes_sweep.backends.identity import short_id
 from ldes_sweep.grid.settings import Settings
 from ldes_sweep.valuation.reading import Outcome
 
@@ -24,10 +25,29 @@ def asked_for(settings: Settings) -> list[Analysis]:
     return [analysis for analysis in _every() if analysis.asked(settings)]
 
 
+def case_id(plain_id: str, settings: Settings) -> str:
+    """The id of a case, from that which its backend gives it."""
+    keys = [analysis.key(settings) for analysis in asked_for(settings) if analysis.key]
+    return short_id([plain_id, keys]) if keys else plain_id
+
+
+def solves(settings: Settings) -> float:
+    """About how long a case takes, as a multiple of the time of its own solve."""
+    more = (analysis.solves for analysis in asked_for(settings))
+    return 1 + sum(each(settings) if callable(each) else each for each in more)
+
+
+def variants(settings: Settings) -> dict[str, Changes]:
+    return {k: v for each in asked_for(settings) for k, v in each.variants(settings).items()}
+
+
 def analyse(solver: Solver) -> Outcome:
     """Solve a case, and then do all that its settings ask for."""
     outcome = solver.solve(solver.problem())
-    for analysis in asked_for(solver.settings):
-        if outcome.summary["status"] == "optimal":
-            analysis.run(solver, outcome)
+    try:
+        for analysis in asked_for(solver.settings):
+            if outcome.summary["status"] == "optimal":
+                analysis.run(solver, outcome)
+    except UnsolvedError as error:
+        return Outcome({"status": error.status, "message": str(error)})
     return outcome

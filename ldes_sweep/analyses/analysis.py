@@ -2,8 +2,9 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
-from ldes_sweep.analyses.solver import Solver
+from ldes_sweep.analyses.solver import Changes, Solver
 from ldes_sweep.grid.settings import Settings
 from ldes_sweep.valuation.reading import Outcome
 
@@ -12,9 +13,21 @@ from ldes_sweep.valuation.reading import Outcome
 class Analysis:
     #: Adds its tables and warnings to the case's certified outcome. If it raises, the case fails.
     run: Callable[[Solver, Outcome], None]
-    #: Whether a case wants it. The setting that says so must be part of the case id.
+    #: Whether a case wants it. That must be part of the case id, by its setting or by `key`.
     asked: Callable[[Settings], bool] = lambda settings: True
     #: About how long it takes, as a multiple of the time of the case itself.
-    solves: float = 0
+    solves: float | Callable[[Settings], float] = 0
     #: The columns of each of its tables, after `case_id`.
     tables: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    #: What it adds to the case id, where only some of its settings change its solves.
+    key: Callable[[Settings], Any] | None = None
+    #: By name, variants of the case that its segments must serve too. See `Solver.variant`.
+    variants: Callable[[Settings], Mapping[str, Changes]] = lambda settings: {}
+
+
+class UnsolvedError(Exception):
+    """A solve that an analysis needs has failed. The case takes its status, and is run again."""
+
+    def __init__(self, name: str, outcome: Outcome) -> None:
+        super().__init__(f"{name}: {outcome.summary['message']}")
+        self.status = outcome.summary["status"]

@@ -36,6 +36,7 @@ class Trial:
     #: None where the solve failed, which ends the case.
     feedback: Feedback | None
     finish: Callable[[], Outcome]
+    objective_usd: float = np.nan
 
 
 def estimated_error(value: float, before: float, merged_hours: float) -> float:
@@ -61,7 +62,8 @@ def refine(
     """The last solve's outcome. `solve` is given the first of the source's steps in each segment.
 
     Its summary gains `steps`, `solves`, `cut_seconds` and, under `auto`,
-    `value_error_usd_per_kw_yr`. Its times and iterations are those of all the solves.
+    `value_error_usd_per_kw_yr`, with `average_error_usd_per_kw_yr` where there is an average.
+    Its times and iterations are those of all the solves.
     """
     hours, length = series.hours.sum(), len(series.hours)
     counts = planned_steps(hours, length, segments)
@@ -80,33 +82,34 @@ def refine(
         spent.update({"cut_seconds": perf_counter() - started})
         trial = solve(starts)
         spent.update({name: trial.summary.get(name) or 0 for name in _SUMMED})
-        feedback, error = trial.feedback, None
+        feedback, errors = trial.feedback, dict[str, float]()
         if feedback is None:
             break
         if segments == "auto":
             merged_hours = hours / count - hours / length
-            error, settled = _settled(feedback, before, merged_hours, tolerance)
+            errors, settled = _settled(feedback, before, merged_hours, tolerance)
             if settled:
                 break
         if number < len(counts):
             del trial  # its model is not held through the next solve
     outcome = trial.finish()
     outcome.summary.update(spent, steps=len(starts), solves=number)
-    if error is not None and outcome.summary["status"] == "optimal":
-        outcome.summary["value_error_usd_per_kw_yr"] = error
+    if outcome.summary["status"] == "optimal":
+        outcome.summary.update({f"{k}_error_usd_per_kw_yr": v for k, v in errors.items()})
     return outcome
 
 
 def _settled(
     now: Feedback, before: Feedback | None, merged_hours: float, tolerance: float
-) -> tuple[float | None, bool]:
-    """The value's error, and whether it is within the tolerance."""
+) -> tuple[dict[str, float], bool]:
+    """The errors of the value and of any average, and whether all are within the tolerance."""
     if now.value is None:
         # With no value to watch, stop at the steps that could have been enough for one.
-        return None, before is not None and _ERROR_PER_HOUR * merged_hours <= tolerance
+        return {}, before is not None and _ERROR_PER_HOUR * merged_hours <= tolerance
+    watched = {k: v for k in ("value", "average") if (v := getattr(now, k)) is not None}
     if merged_hours == 0:
-        return 0.0, True
-    if before is None or before.value is None:
-        return None, False
-    error = estimated_error(now.value, before.value, merged_hours)
-    return error, error <= tolerance * _size(now.value)
+        return dict.fromkeys(watched, 0.0), True
+    if any(getattr(before, name, None) is None for name in watched):
+        return {}, False
+    errors = {k: estimated_error(v, getattr(before, k), merged_hours) for k, v in watched.items()}
+    return errors, all(errors[k] <= tolerance * _size(v) for k, v in watched.items())

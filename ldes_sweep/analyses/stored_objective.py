@@ -1,7 +1,7 @@
 """Whether a network that was solved before still has the objective that its file holds."""
 
 from ldes_sweep.analyses.analysis import Analysis
-from ldes_sweep.analyses.solver import Solver
+from ldes_sweep.analyses.solver import WITHOUT_LDES, Solver
 from ldes_sweep.grid.ldes import Ldes
 from ldes_sweep.valuation.reading import Outcome
 from ldes_sweep.valuation.value import overall
@@ -30,7 +30,7 @@ def check(solver: Solver, own: Outcome) -> None:
         worth = 1000 * mw * (overall(own.tables["values"]) or 0.0)
         saving = (worth - own.summary["ldes_fixed_cost_usd"]) * years
         if not agrees(saving):
-            plain = solver.vary("without the LDES", ldes=Ldes(power_mw=0)).summary
+            plain = solver.vary(WITHOUT_LDES, ldes=Ldes(power_mw=0)).summary
             if plain["status"] == "optimal":
                 saving = plain["objective_usd"] * years - whole
             else:

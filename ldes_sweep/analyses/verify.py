@@ -55,8 +55,7 @@ def judge(
     step_kw = 1000 * power_mw * step
 
     def difference(first: Record, second: Record) -> tuple[float, float]:
-        # No objective is known better than its last few bits.
-        error = sum((s["gap"] + 1e-14) * max(abs(s["objective_usd"]), 1) for s in (first, second))
+        error = objective_error(first) + objective_error(second)
         return (first["objective_usd"] - second["objective_usd"]) / step_kw, error / step_kw
 
     (high, high_error), (low, low_error) = difference(less, own), difference(own, more)
@@ -69,6 +68,11 @@ def judge(
     return dict(
         zip(COLUMNS, (step_kw / 1000, lower, upper, low, high, kink, verdict, ""), strict=True)
     )
+
+
+def objective_error(summary: Record) -> float:
+    """Certified, in money. No objective is known better than its last few bits."""
+    return (summary["gap"] + 1e-14) * max(abs(summary["objective_usd"]), 1)
 
 
 def net(summary: Record) -> Record:

@@ -11,24 +11,30 @@ from typing import Any
 
 from ldes_sweep.results.layout import Record
 
-_ASSUMED = ("discount_rate", "life_yr", "fixed_om_usd_per_kw_yr")
+ASSUMED = ("discount_rate", "life_yr", "fixed_om_usd_per_kw_yr")
 COLUMNS = (
-    *("region", "value_usd_per_kw_yr", *_ASSUMED, "duration_h", "duration_basis"),
+    *("region", "value_usd_per_kw_yr", *ASSUMED, "duration_h", "duration_basis"),
     *("break_even_usd_per_kw", "break_even_usd_per_kwh"),
 )
 
 Table = Mapping[str, list[Any]]
 
 
+def present_worth(discount_rate: float, life_yr: float, degradation: float = 0.0) -> float:
+    """Of 1 at the end of the first year, and `degradation` less in each year after."""
+    if not (fall := discount_rate + degradation):
+        return life_yr
+    return -expm1(life_yr * (log1p(-degradation) - log1p(discount_rate))) / fall
+
+
 def capital_cost(value: Any, discount_rate: float, life_yr: float, fixed_om: float) -> Any:
     """Per kW, from a value per kW-yr that is earned at the end of each year."""
-    years = -expm1(-life_yr * log1p(discount_rate)) / discount_rate if discount_rate else life_yr
-    return (value - fixed_om) * years
+    return (value - fixed_om) * present_worth(discount_rate, life_yr)
 
 
 def rows(point: Record, tables: Mapping[str, Table]) -> Iterator[Record]:
     """One for each region of a point that has a value."""
-    assumed = {name: point.get(f"break_even.{name}") for name in _ASSUMED}
+    assumed = {name: point.get(f"break_even.{name}") for name in ASSUMED}
     if None in assumed.values() or not (values := tables.get("values")):
         return
     basis = point.get("ldes.duration_basis") or "stored"

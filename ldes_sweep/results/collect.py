@@ -7,7 +7,7 @@ from contextlib import ExitStack, suppress
 from typing import Any
 
 from ldes_sweep.errors import InputError
-from ldes_sweep.results import break_even
+from ldes_sweep.results import break_even, purchase
 from ldes_sweep.results.cache import Cache
 from ldes_sweep.results.files import remove_abandoned, replacing, to_json, together
 from ldes_sweep.results.layout import FORMAT_VERSION, SUMMARY, TABLES, Record
@@ -19,7 +19,9 @@ from ldes_sweep.results.warnings import UNCHECKED, UNCONFIRMED, is_unconfirmed
 _DIGITS = {"_mw": 8, "_mwh": 8, "_t": 8, "cost_usd": 9}
 _IN_FULL = ("objective_usd", "pypsa_objective")
 #: The tables of money that end with its currency.
-_PRICED = ("costs", "policies", "stores", "surface", "break_even")
+_PRICED = ("costs", "policies", "stores", "surface", "break_even", "purchase", "curve", "displaced")
+#: The tables whose money is worked out for each grid point, by the `rows` of these modules.
+_BY_POINT = {"break_even": break_even, "purchase": purchase}
 _TOTALS = ("emissions_t", "unserved_mwh", "ldes_mw", "soc_violation_mwh", "ldes_fixed_cost_usd")
 
 
@@ -37,7 +39,9 @@ def write_tables(cache: Cache, run: Run, lost: Mapping[str, Record] = {}) -> Non
     columns["values"] = [*keys, *["currency"] * foreign, *TABLES["values"]]
     columns["cases"] = [*keys, *SUMMARY, *run.other_columns]
     columns["break_even"] = [*keys, *break_even.COLUMNS]
-    for name in _PRICED:
+    if "purchase" in columns:
+        columns["purchase"] = [*keys, *purchase.COLUMNS]
+    for name in columns.keys() & _PRICED:
         columns[name] += ["currency"] * ("currency" not in columns[name])
     statuses: Counter[str] = Counter()
     seen: set[str] = set()
@@ -80,13 +84,14 @@ def _write_point(point: Record, result: Record, write: dict[str, Write], is_firs
     case_id, summary = point["case_id"], result["summary"]
     write["cases"](point | {name: _short(name, value) for name, value in summary.items()})
     units = {"currency": _currency(point)}
-    for row in break_even.rows(point, result["tables"]):
-        write["break_even"](point | units | row)
+    for name, module in _BY_POINT.items():
+        for row in module.rows(point, result["tables"]):
+            write[name](point | units | row)
     for name, table in result["tables"].items():
         if name == "values":
             for row in rows_of(table):
                 write[name](point | units | row)
-        elif is_first and name in write and name != "warnings":
+        elif is_first and name in write and name not in ("warnings", *_BY_POINT):
             for row in rows_of(_rounded(table)):
                 if row.get("cost_usd") != 0:
                     write[name]({"case_id": case_id} | units | row)

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 from threadpoolctl import threadpool_limits
 
-from ldes_sweep.analyses import analyse
+from ldes_sweep.analyses import analyse, variants
 from ldes_sweep.analyses.solver import Solver
-from ldes_sweep.backends.interface import PeriodMap
+from ldes_sweep.backends.interface import PeriodMap, Source
 from ldes_sweep.backends.native.problem import FinishedSystem, build_matrix
 from ldes_sweep.backends.native.system.data import System
 from ldes_sweep.errors import InputError
@@ -54,20 +54,34 @@ def warm_up() -> None:
     load_kernels()
 
 
+def solver_for(
+    source: Source,
+    recipe: Recipe,
+    threads: int = 1,
+    report: Report = unheard,
+    cache: Cache | None = None,
+) -> Solver:
+    settings, prepare = recipe.settings, partial(source.problem, period_map=recipe.period_map)
+    return Solver(settings, threads, report, None, prepare, variants(settings), cache)
+
+
 def run_case(
-    sources: Mapping[str | None, bytes], recipe: Recipe, threads: int, report: Report
+    sources: Mapping[str | None, bytes],
+    recipe: Recipe,
+    threads: int,
+    report: Report,
+    cache: Cache | None = None,
 ) -> Outcome:
     """Prepare a case's system and solve it. A failure is an outcome too, and is not raised.
 
-    `sources` are pickled, so that a case holds only its own.
+    `sources` are pickled, so that a case holds only its own. Cases share twins in `cache`.
     """
     started = perf_counter()
     report(Progress("preparing the system"))
     try:
         with threadpool_limits(1):
             source = pickle.loads(sources[recipe.settings.system])
-            prepare = partial(source.problem, period_map=recipe.period_map)
-            outcome = recipe.work(Solver(recipe.settings, threads, report, prepare=prepare))
+            outcome = recipe.work(solver_for(source, recipe, threads, report, cache))
     except MemoryError:
         log.exception("out of memory")
         outcome = Outcome(

@@ -67,6 +67,10 @@ class Feedback:
     value: float | None
     #: Hours that should be steps of their own, such as each margin's tightest.
     peaks: Sequence[int] = ()
+    #: Those of other systems, solved on the same steps, which the next steps must serve too.
+    others: Sequence["Feedback"] = ()
+    #: What the whole LDES saves per kW-year, where one of those systems is without it.
+    average: float | None = None
 
 
 def planned_steps(hours: float, length: int, segments: int | Literal["auto"]) -> list[int]:
@@ -106,6 +110,16 @@ def next_segmentation(
     series: Series, starts: np.ndarray, feedback: Feedback, count: int
 ) -> np.ndarray:
     """`count` steps, shortest where the solve on `starts` says that prices move."""
+    every = [feedback, *feedback.others]
+    points, weights = zip(*(_by_price(series, starts, each) for each in every), strict=True)
+    wanted = [hour for each in every for hour in (*_peaks(series, each.net_load), *each.peaks)]
+    return _cut(series, np.concatenate(points), np.concatenate(weights) / len(every), count, wanted)
+
+
+def _by_price(
+    series: Series, starts: np.ndarray, feedback: Feedback
+) -> tuple[np.ndarray, np.ndarray]:
+    """The series whose variance within a step is one system's loss, and their weights."""
     prices = _relative(feedback.prices, np.add.reduceat(series.hours, starts))
     prices = np.repeat(prices, np.diff(starts, append=len(series.hours)), axis=1)
     apart = np.array([np.abs(prices - own).mean(axis=1) for own in prices])
@@ -115,8 +129,7 @@ def next_segmentation(
     nearby = max(3, round(_NEARBY_H / float(np.median(series.hours))))
     slopes = maximum_filter1d(prices, nearby, axis=1, mode="wrap") + _LEAST_SLOPE
     weights = np.concatenate([np.broadcast_to(shares, load.shape), shares * slopes])
-    wanted = [*_peaks(series, feedback.net_load), *feedback.peaks]
-    return _cut(series, np.concatenate([on_curve, load]), weights, count, wanted)
+    return np.concatenate([on_curve, load]), weights
 
 
 def _relative(prices: np.ndarray, hours: np.ndarray) -> np.ndarray:
