@@ -12,7 +12,6 @@ from ldes_sweep.solve import highs
 from ldes_sweep.sweep.case import Case
 from ldes_sweep.sweep.plan import Plan
 from ldes_sweep.sweep.provenance import run_of
-from ldes_sweep.sweep.solving import Solver
 from ldes_sweep.sweep.watcher import plain
 
 
@@ -34,7 +33,7 @@ def _write(problem: Problem, path: Path, currency: str) -> None:
 
 def _final(plan: Plan, case: Case) -> Problem:
     """Where segments are cut depends on solutions, so such a case is solved to find its LP."""
-    problem, solver = plan.problem(case.id), Solver(plan.settings[case.id])
+    problem, solver = plan.problem(case.id), plan.solver(case.id)
     if solver.settings.segments is not None:
         solver.solve(problem)
     return problem if solver.starts is None else problem.merged(solver.starts)

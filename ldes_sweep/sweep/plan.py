@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
-from ldes_sweep.analyses import analyse, asked_for
+from ldes_sweep import analyses
 from ldes_sweep.backends.identity import short_id
 from ldes_sweep.backends.interface import Memo, Outline, PeriodMap, Planner, Problem, Source
 from ldes_sweep.errors import InputError
@@ -23,7 +23,7 @@ from ldes_sweep.results.layout import Record
 from ldes_sweep.solve.names import check_solver
 from ldes_sweep.sweep.case import Case, label, largest_first
 from ldes_sweep.sweep.inputs import Given, folder_inputs, grid_sources, open_source
-from ldes_sweep.sweep.solving import Recipe, Work
+from ldes_sweep.sweep.solving import Recipe, Solver, Work, solver_for
 from ldes_sweep.valuation.warnings import CaseWarning
 
 
@@ -74,6 +74,11 @@ class Plan:
         s = self.settings[case_id]
         return self.sources[s.system].problem(s, self.period_map(case_id))
 
+    def solver(self, case_id: str) -> Solver:
+        """For solving a case in this process."""
+        s = self.settings[case_id]
+        return solver_for(self.sources[s.system], Recipe(s, self.period_map(case_id)))
+
     @cached_property
     def packed_inputs(self) -> bytes:
         """What a worker is given once."""
@@ -84,7 +89,7 @@ class Plan:
         chosen = {"hourly": case.hourly, "time_limit_s": case.time_limit_s}
         settings = self.settings[case.id].model_copy(update=chosen)
         period_map = self.period_map(case.id, report)
-        return pickle.dumps(Recipe(settings, period_map, self.work.get(case.id, analyse)))
+        return pickle.dumps(Recipe(settings, period_map, self.work.get(case.id, analyses.analyse)))
 
     def add_work(self, plan: "Plan", case_id: str, name: str, key: object, work: Work) -> None:
         """Take in other work on a case of `plan`, which `key` tells apart. It has two solves."""
@@ -169,6 +174,7 @@ class Plan:
             problems = error.problems
         try:
             outline = planner.outline(s)
+            outline = replace(outline, id=analyses.case_id(outline.id, s))
             needs = self._needs(outline, point)
         except InputError as error:
             problems = (*error.problems, *problems)
@@ -181,6 +187,8 @@ class Plan:
             "currency": source.currency,
         }
         row = {"case_id": outline.id, "sensitivity": point.sensitivity, **about, **outline.columns}
+        # These have columns, under their dotted keys, only where they are given.
+        row = {name: value for name, value in row.items() if name not in ("quote", "curve")}
         self.warnings.setdefault(outline.id, outline.warnings)
         self._no_effect.add(outline.id, s, point.choices, outline.lacks)
         self._add(
@@ -191,8 +199,7 @@ class Plan:
         if self.only and point.sensitivity not in self.only and outline.id not in self.only:
             return 0, 0.0, 0.0
         size = outline.size() if callable(outline.size) else outline.size
-        solves = 1 + sum(analysis.solves for analysis in asked_for(point.settings))
-        return size.rows, size.memory_mb, size.seconds * solves
+        return size.rows, size.memory_mb, size.seconds * analyses.solves(point.settings)
 
     def _add(self, point: Point, row: Record, case: Case) -> None:
         twin = self.cases.get(case.id, case)

@@ -153,7 +153,8 @@ def _solve(task: Task, errors: Any, forked_from: int = 0) -> None:
         _print_to(path)
         log.info("%s: %s", case.id, case.label)
         log.info("process %d on %s, %d thread(s)", os.getpid(), platform.node(), task.threads)
-        outcome = run_case(_sources(task.inputs), pickle.loads(task.recipe), task.threads, tell)
+        recipe = pickle.loads(task.recipe)
+        outcome = run_case(_sources(task.inputs), recipe, task.threads, tell, task.cache)
         if forked_from:
             _peak_mb[0] = import_module("resource").getrusage(0).ru_maxrss / 1024
         save_outcome(task.cache, case, outcome, _peak_mb[0])
