@@ -23,12 +23,15 @@ from ldes_sweep.grid.schema import (
     words,
 )
 from ldes_sweep.grid.settings import Settings
+from ldes_sweep.grid.valuation import BreakEven
 
 Key = tuple[str, ...]
 _REPLACES = {
     "preset": PRESET_KEYS,
     "existing": tuple(key for key, effect in effects(Ldes).items() if not effect.with_existing),
 }
+#: Names for an installed cost, which must not be corrected to a cost for a year.
+_INSTALLED = re.compile(r"capex|capital|install|overnight|quote|price|tax|degrad|_kwh?$")
 
 
 @dataclass(frozen=True)
@@ -141,6 +144,13 @@ def _remedy(name: str, key: Key, group: Schema) -> str:
         return "a comma may have split a number, so write it with a decimal point and no commas"
     if ":" in name:
         return "put a space after the colon"
+    if key[:1] in (("ldes",), ("break_even",)) and _INSTALLED.search(name.lower()):
+        if "competitors" in key:
+            return "a competitor takes costs for a year, such as cost_usd_per_kw_yr; annualise it"
+        quote = settings_schema()["properties"]["quote"]
+        return f"a vendor's price goes under `quote`, {expected(quote)}"
+    if key == ("quote",) and name in BreakEven.model_fields:
+        return f"did you mean break_even.{name}?"
     is_outer = key and name in dict(dotted_keys(settings_schema()))
     outside = f"it belongs outside {key[0]}, so check its indentation" if is_outer else ""
     return suggest(name, dict(dotted_keys(group)), outside)

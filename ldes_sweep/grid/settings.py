@@ -4,7 +4,7 @@ import re
 from functools import cache
 from typing import Annotated, Any, Literal
 
-from pydantic import Field, StringConstraints, field_validator
+from pydantic import Field, StringConstraints, ValidationInfo, field_validator
 
 from ldes_sweep.errors import InputError
 from ldes_sweep.grid.effects import (
@@ -30,7 +30,7 @@ from ldes_sweep.grid.scenario import (
     Section,
     without_nulls,
 )
-from ldes_sweep.grid.valuation import BreakEven, Surface
+from ldes_sweep.grid.valuation import BreakEven, Curve, Quote, Surface, check_purchase
 
 Count = Annotated[int, Field(ge=1)]
 YearRange = Annotated[str, Field(pattern=r"^[0-9]{1,4} ?[-–] ?[0-9]{1,4}$", examples=["2001-2010"])]
@@ -119,6 +119,10 @@ class Settings(Section):
     surface: Surface | bool = setting(False, "output", pypsa=True)
     """Write surface.csv. True takes the default axes."""
     break_even: BreakEven = setting(BreakEven(), "output", id="never", pypsa=True)
+    quote: Quote | None = setting(None, "output", id="entry", pypsa=True)
+    """Write purchase.csv: whether the whole amount pays at this installed cost."""
+    curve: Curve | bool = setting(False, "output", id="entry", pypsa=True)
+    """Write curve.csv, and find the best amount at a quote. True takes the defaults."""
     solver: Annotated[str, StringConstraints(to_lower=True, strip_whitespace=True)] = setting(
         "auto", "solve", id="entry", pypsa=True
     )
@@ -140,6 +144,14 @@ class Settings(Section):
     @classmethod
     def _default_axes(cls, surface: Surface | bool) -> Surface | bool:
         return Surface() if surface is True else surface
+
+    @field_validator("quote", "curve")
+    @classmethod
+    def _can_be_bought(cls, given: Quote | Curve | bool | None, info: ValidationInfo) -> Any:
+        given = Curve() if given is True else given
+        if given and "ldes" in info.data:
+            check_purchase(info.data["ldes"], given if isinstance(given, Curve) else None)
+        return given
 
 
 def has_ldes(settings: Settings) -> bool:
