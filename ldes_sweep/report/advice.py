@@ -143,8 +143,8 @@ def advice_of(results: Results, tolerance: float) -> tuple[pd.DataFrame, list[Pa
             if (first := years.each.index[0]) not in told:
                 told.add(first)
                 parts = [p for p in name.split(", ") if not p.startswith("weather_year = ")]
-                paragraphs.append(Paragraph(f"{', '.join(parts)}, by weather year", [], []))
-                paragraphs[-1].findings.append(years.sentence())
+                said = list(filter(None, [years.sentence(), words.scarcity(records(years.each))]))
+                paragraphs.append(Paragraph(f"{', '.join(parts)}, by weather year", said, []))
         if pd.notna(best["total"]) and not best.get("ldes.cost_usd_per_kw_yr"):
             table_rows.append(found)
         # A year with nothing to compare is told of well enough with the others.
@@ -236,7 +236,7 @@ def _value_words(case: Record, parts: list[str]) -> Iterator[str]:
         yield f"{text}, all of it {words.part_name(largest)} value."
     else:
         yield f"{text}, and {words.part_name(largest)} value dominates: {words.listed(shown)}."
-    if scarcity := words.scarcity(case):
+    if scarcity := words.scarcity([case]):
         yield scarcity
     if case["break_even_usd_per_kw"] > 0:
         per_kwh = case["break_even_usd_per_kwh"]

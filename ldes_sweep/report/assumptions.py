@@ -67,6 +67,8 @@ def assumptions(results: Results, rows: pd.DataFrame) -> list[tuple[str, str]]:
         ],
         "Other settings": [f"{', '.join(others)}."] if others else [],
     }
+    if case["sized"]:
+        del topics["The value"], topics["Break-even"]
     return [(topic, text) for topic, lines in topics.items() if (text := " ".join(lines))]
 
 

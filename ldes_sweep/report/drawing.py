@@ -262,8 +262,8 @@ def _held(results: Results, rows: pd.DataFrame) -> str:
             unusual.append(f"{words.setting(name, value)} (1 of {own[name].nunique()} solved)")
         elif value not in ("", "0") and results.solved[name].isin([value, ""]).mean() <= 0.5:
             unusual.append(words.setting(name, value))
-    if len(names) < (total := points["sensitivity"].nunique()) and len(names) <= 3:
-        unusual.append(f"From {words.listed(names)}, of {total} sensitivities")
+    if len(names) <= 3 and len(own) < len(points):
+        unusual.append(f"Sensitivit{'ies' if names[1:] else 'y'}: {words.listed(names)}")
     store = words.store(rows)
     sentences = [f"LDES: {store}" if store else "", same.get("portfolio"), *unusual]
     sentences = [sentence for sentence in sentences if sentence not in names]

@@ -9,7 +9,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from ldes_sweep.report import tables, words
 from ldes_sweep.report.advice import UNLINKED, Paragraph, amounts, resolution_error
 from ldes_sweep.report.assumptions import assumptions, sources
-from ldes_sweep.report.cases import SCARCITY, ZERO, unlinked
+from ldes_sweep.report.cases import ZERO, records, unlinked
 from ldes_sweep.report.headline import Headline, headline, ranges
 from ldes_sweep.report.results import Results
 from ldes_sweep.report.surface import main_surface
@@ -86,7 +86,6 @@ def _named(rows: pd.DataFrame) -> str:
 def _answer(results: Results, answer: Headline) -> Record:
     case, total = answer.case, answer.mean("total")
     parts = {part: mean for part in results.shown_parts if pd.notna(mean := answer.mean(part))}
-    scarce = {name: answer.mean(name) for name in (SCARCITY, "scarcity_h_per_yr")}
     largest = max([abs(total), *map(abs, parts.values())])
     per_kwh = answer.mean("break_even_usd_per_kwh")
     cautions = [UNLINKED] * bool(not case["full"] and unlinked(answer.rows).any())
@@ -103,7 +102,7 @@ def _answer(results: Results, answer: Headline) -> Record:
             (words.part_label(name), value, 100 * abs(value) / max(largest, ZERO))
             for name, value in parts.items()
         ],
-        "scarcity": words.scarcity(case.to_dict() | scarce),
+        "scarcity": words.scarcity(records(answer.rows)),
         "resolution": resolution_error(case),
         "per_kw": answer.mean("break_even_usd_per_kw"),
         "per_kwh": None if pd.isna(per_kwh) else per_kwh,

@@ -1,7 +1,9 @@
 """How the report names currencies, stretches of time, the store and the parts of its value."""
 
+from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from ldes_sweep.years import whole_years
@@ -60,14 +62,17 @@ def part_label(column: str) -> str:
     return "Scarcity rent, within energy" if rent else part_name(column).capitalize()
 
 
-def scarcity(case: Any) -> str:
-    """How firm output is paid for, where that is not plain from the parts; or else ""."""
-    said = ["There is no reserve margin, and so no capacity value."] * bool(case["no_margin"])
-    if pd.notna(rent := case["scarcity_usd_per_kw_yr"]):
+def scarcity(cases: Sequence[Any]) -> str:
+    """How firm output is paid for in the mean of these cases, unless the parts say it."""
+    rent, hours = (
+        np.nan_to_num([case[name] for case in cases]).mean()
+        for name in ("scarcity_usd_per_kw_yr", "scarcity_h_per_yr")
+    )
+    said = ["There is no reserve margin, and so no capacity value."] * bool(cases[0]["no_margin"])
+    if rent:
         said.append(
-            f"Of the energy value, {amount(rent)} {value_unit(case)} is scarcity rent, from "
-            f"{count(max(round(case['scarcity_h_per_yr']), 1), 'hour')} a year of shortage or very "
-            "high prices."
+            f"Of the energy value, {amount(rent)} {value_unit(cases[0])} is scarcity rent, from "
+            f"{count(max(round(hours), 1), 'hour')} a year of shortage or very high prices."
         )
     elif said:
         said.append("Anything that it earns in hours of scarcity is in the energy value.")

@@ -92,12 +92,19 @@ def test_figures_show_the_mean_that_the_page_opens_with(tmp_path):
     grid = FULL + "grid: {weather_year: [2001, 2002, 2003], ldes.duration_h: [10, 20]}"
 
     def result(row):
-        return {"total": row["ldes.duration_h"] * (row["weather_year"] - 2000) ** 2 * 3}
+        total = row["ldes.duration_h"] * (row["weather_year"] - 2000) ** 2 * 3
+        scarce = row["weather_year"] == 2003
+        return {
+            "total": total,
+            "scarcity_usd_per_kw_yr": 60 * scarce,
+            "scarcity_h_per_yr": 9 * scarce,
+        }
 
     results = read_results(write_folder(tmp_path, grid, result))
     page = text_of(page_of(tmp_path))
     assert "Is worth (mean of 3 weather years) 140.0" in page and "on average" not in page
-    assert bars(draw(results, 2))["Total value"] == 140
+    assert all("20.0 $/kW-yr is scarcity rent, from 3 hours" in t for t in (page, said(tmp_path)))
+    assert list(bars(draw(results, 2)).values()) == [140, 105, 20, 35]
     assert bars(draw(results, 16)) == pytest.approx({"east": 154, "west": 126})
     assert bars(drawing := draw(results, 7)) == {"10 h stored": 140, "20 h stored": 280}
     assert "the mean of years 2001, 2002 and 2003" in provenance(results, drawing.rows)
@@ -116,8 +123,9 @@ sensitivities:
 def test_a_comparison_in_three_scenarios_shows_them_all(tmp_path):
     results = read_results(write_folder(tmp_path, GAS))
     assert titles(draw(results, 12)) == ["base", "glut", "shock"]
-    assert list(bars(draw(results, 6))) == ["× 0.5 (glut)", "× 1 (base)"]
-    assert "From base, of 3 sensitivities." in provenance(results, draw(results, 2).rows)
+    assert list(bars(costs := draw(results, 6))) == ["× 0.5 (glut)", "× 1 (base)"]
+    assert titles(costs) == ["Fuel price", "Fuel price"]
+    assert "Sensitivity: base." in provenance(results, draw(results, 2).rows)
 
 
 def test_a_figure_that_picks_one_of_many_says_which(tmp_path):

@@ -133,7 +133,9 @@ def firm_costs(results: Results) -> Drawing | None:
             named = own_names(rows["level"], rows["sensitivity"])
             named = {level: f"{level} ({own})" for level, own in named.items()}
             panels.append(rows.assign(level=rows["level"].replace(named)))
-            titles.append(f"{name.removeprefix('cost:')}\n{rows['portfolio'].iloc[0]}")
+            # The edit's name is needed only where the levels have none of the user's.
+            cost = words.capital(name.rpartition(": ")[2]) if named else name.removeprefix("cost:")
+            titles.append(f"{cost}\n{rows['portfolio'].iloc[0]}")
     return draw_levels(panels[:_MOST_COST_PANELS], titles[:_MOST_COST_PANELS], ordered=True)
 
 
