@@ -33,10 +33,6 @@ _FORCED = Need("where a cost sizes the store", lambda ldes: ldes.cost_usd_per_kw
 _NO_RESERVES = "it has no operating reserves; leave this out"
 
 
-def _fixed_ratio(size: Any) -> bool | str:
-    return size != "auto" or "a storage unit's sizes are in a fixed ratio; give a number"
-
-
 @dataclass(frozen=True)
 class Plain:
     """A technology in a model's terms: per MW of discharging, and in energy as it is stored."""
@@ -71,9 +67,7 @@ class Technology(Limits):
     """Sets the duration and efficiencies of a real technology."""
     zones: Patterns | None = setting(None, pypsa=True, with_existing=True)
     """Patterns for the zones that it may be in, by their own or merged names."""
-    duration_h: Positive | Literal["auto"] = setting(
-        200.0, id="always", pypsa=_fixed_ratio, examples=[200]
-    )
+    duration_h: Positive | Literal["auto"] = setting(200.0, id="always", pypsa=True, examples=[200])
     """Energy over discharging power. `auto` lets the model size the energy."""
     duration_basis: Literal["stored", "delivered"] = setting(
         "stored", pypsa=True, with_existing=True
@@ -87,9 +81,7 @@ class Technology(Limits):
     """Energy stored over energy drawn."""
     discharge_efficiency: float | None = setting(None, pypsa=True, gt=0, le=1, examples=[0.6])
     """Output over the stored energy used."""
-    charge_ratio: Positive | Literal["auto"] | None = setting(
-        None, pypsa=_fixed_ratio, examples=[0.5]
-    )
+    charge_ratio: Positive | Literal["auto"] | None = setting(None, pypsa=True, examples=[0.5])
     """Gives charging its own rating, in kW drawn per kW of discharging. `auto` lets the model size
     it. Unset is one rating for both."""
     linked: bool = setting(True, id="always", pypsa=ALL_LINKED, needs=(SEVERAL_PERIODS,))

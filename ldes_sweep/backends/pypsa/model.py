@@ -3,11 +3,11 @@
     Σ_units of the region p_nom = forced[region]
 
 PyPSA counts in MW and in money over the whole horizon. Dividing every right-hand side and bound by
-one number, and every cost by another, gives the units of `model/units.py` for one year.
+one number, and every cost by another, gives the units of `backends/units.py` for one year.
 """
 
 from dataclasses import dataclass
-from typing import Any, cast
+from typing import cast
 
 import linopy
 import numpy as np
@@ -17,13 +17,12 @@ import xarray as xr
 
 from ldes_sweep.backends.pypsa.components import copy_of, years_of
 from ldes_sweep.backends.pypsa.features import flagged
+from ldes_sweep.backends.pypsa.storage import complete_units, untie
 from ldes_sweep.backends.pypsa.topology import demand
 from ldes_sweep.backends.pypsa.transform import co2, limits
 from ldes_sweep.backends.pypsa.transform.scenario import Shaped
 from ldes_sweep.backends.units import PRICE, Units
 from ldes_sweep.errors import InputError
-from ldes_sweep.grid.ldes import Technology
-from ldes_sweep.grid.limits import limits_of
 from ldes_sweep.solve.from_linopy import Matrix
 
 FORCED = "ldes_forced"
@@ -41,7 +40,7 @@ class Built:
 
 def build(shaped: Shaped) -> Built:
     n = copy_of(shaped.network)
-    stated = limits.before_building(n)
+    stated, free = limits.before_building(n), untie(n, shaped.valued.added)
     co2.count_emissions(n)
     try:
         model = n.optimize.create_model(
@@ -58,9 +57,7 @@ def build(shaped: Shaped) -> Built:
     emissions = co2.take_emissions(n, shaped.co2, shaped.year_factor)
     limits.add_up_parts(n, stated)
     _force_ldes(n, shaped)
-    costs = [model.objective.expression]
-    for carrier, technology in shaped.valued.added.items():
-        costs += _complete_units(n, carrier, technology)
+    costs = [model.objective.expression, *complete_units(n, shaped.valued.added, free)]
     price, slack = shaped.co2.price_usd_per_t * co2.weight(n), shaped.co2.slack_usd_per_t
     if emissions is not None and price:
         costs.append(emissions.terms * price)
@@ -86,35 +83,6 @@ def _force_ldes(n: pypsa.Network, shaped: Shaped) -> None:
         )
         forced = xr.DataArray(list(valued.forced_mw.values()), [regions])
         model.add_constraints(power.sum("name") == forced, name=FORCED)
-
-
-def _complete_units(n: pypsa.Network, carrier: str, technology: Technology) -> list[Any]:
-    """Add what PyPSA's storage units lack of a technology. Returns the terms of its cost."""
-    model, static = n.model, n.c.storage_units.static
-    units = static[static["carrier"] == carrier].rename_axis("name")
-    discharge, charge, level = (
-        model[f"StorageUnit-{name}"].sel(name=units.index)
-        for name in ("p_dispatch", "p_store", "state_of_charge")
-    )
-    weights = xr.DataArray(
-        n.snapshot_weightings["objective"].to_numpy(), [charge.indexes["snapshot"]]
-    )
-    price, down = technology.variable_usd_per_mwh, technology.plain().discharge_efficiency
-    costs = [(charge * (price * weights)).sum()] if price else []
-    power: Any = xr.DataArray(units["p_nom"])
-    if units["p_nom_extendable"].all():
-        power = model["StorageUnit-p_nom"].sel(name=units.index)
-    charging, energy = (power * xr.DataArray(k) for k in (-units["p_min_pu"], units["max_hours"]))
-    flows: dict[Any, Any] = {"discharge": discharge, "charge": charge, "level": level * down}
-    flows |= {"out": discharge, "into": charge}
-    sizes = {"power": power, "charging": charging, "energy": energy * down}
-    for limit in limits_of(technology, False, flows):
-        used: Any = sum(k * flows[name] for name, k in limit.flows.items())
-        if limit.yearly:
-            used = (used * (weights / years_of(n))).sum("snapshot")
-        most = sum(k * sizes[name] for name, k in limit.sizes.items())
-        model.add_constraints(used - most <= 0, name=f"StorageUnit-{carrier} {limit.name}")
-    return costs
 
 
 def _rescale(model: linopy.Model, mw: float) -> None:

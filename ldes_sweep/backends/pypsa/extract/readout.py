@@ -10,13 +10,14 @@ import xarray as xr
 
 from ldes_sweep.backends.pypsa.components import ASSETS, electric_buses, present, years_of
 from ldes_sweep.backends.pypsa.model import Built
+from ldes_sweep.backends.pypsa.storage import RATIOS
 from ldes_sweep.backends.pypsa.topology import catalogue, power_buses
 from ldes_sweep.backends.pypsa.transform import co2
 from ldes_sweep.backends.units import PRICE
 
 KEY = ["component", "name"]
-#: The variable that holds the cost of a piecewise `capital_cost`.
-_CAPITAL_CURVE = "capital_cost_piecewise"
+#: The variables whose cost is all investment: a piecewise `capital_cost`, and sizes apart.
+_INVESTED = ("capital_cost_piecewise", *(ratio.variable for ratio in RATIOS.values()))
 _ATTRIBUTES = [
     *("active", "bus", "bus0", "bus1", "sign", "p_min_pu", "p_max_pu", "marginal_cost"),
     *("efficiency", "efficiency_store", "efficiency_dispatch", "max_hours", "standing_loss"),
@@ -66,12 +67,23 @@ class Readout:
         is_capacity = self.columns(*ASSETS.values())
         size = self.by_asset(self.x * is_capacity * self.built.units.mw)
         size = size.where(self.by_asset(is_capacity) > 0, rows["existing"]).clip(lower=0)
-        return rows.assign(
+        chosen = [
+            k for k, own in self.built.shaped.valued.added.items() if own.charge_ratio == "auto"
+        ]
+        rows = rows.assign(
             label=[f"{kind} {name}" for kind, name in rows.index],
             technology=rows["carrier"].where(rows["carrier"] != "", rows["kind"]),
             capacity=size,
             capacity_mwh=(size * rows["max_hours"].mask(rows["kind"] == "Store", 1.0)).fillna(0.0),
+            charge_mw=(size * -rows["p_min_pu"]).where(rows["carrier"].isin(chosen), 0.0),
         )
+        for column, ratio in RATIOS.items():
+            if (own := self.columns(ratio.variable)).any():
+                free = self.by_asset(own) > 0
+                amount = self.by_asset(self.x * own * self.built.units.mw).clip(lower=0)
+                rows.loc[free, column] = amount
+                rows.loc[free, ratio.attribute] = ratio.sign * (amount / size).where(size > 0, 1.0)
+        return rows
 
     def _owners(self, rows: bool) -> np.ndarray:
         """By row or by column, the position of its asset; one past the last where it has none."""
@@ -100,7 +112,7 @@ class Readout:
     @cached_property
     def is_sizing(self) -> np.ndarray:
         """By column, whether it is a capacity or its cost, and no part of running."""
-        return self.columns(*ASSETS.values(), _CAPITAL_CURVE)
+        return self.columns(*ASSETS.values(), *_INVESTED)
 
     def by_asset(self, values: np.ndarray, rows: bool = False) -> pd.Series:
         """Sum a value for each column, or each row, over those of each asset."""
@@ -159,13 +171,13 @@ class Readout:
     @cached_property
     def costs(self) -> pd.DataFrame:
         """By asset, for a year. `fixed` is the capital cost of what exists, where it may grow."""
-        c, on_curve = self.built.matrix.program.c, self.columns(_CAPITAL_CURVE)
+        c, invested = self.built.matrix.program.c, self.columns(*_INVESTED)
         spent = c * self.x * self.built.units.usd
         carbon = self.tonnes * self.built.shaped.co2.price_usd_per_t
-        per_mw = self.by_asset(c * PRICE * (self.is_sizing & ~on_curve))
+        per_mw = self.by_asset(c * PRICE * (self.is_sizing & ~invested))
         existing, final = (self.assets[k].where(per_mw != 0, 0.0) for k in ("existing", "capacity"))
         parts = {
-            "investment": per_mw * (final - existing) + self.by_asset(spent * on_curve),
+            "investment": per_mw * (final - existing) + self.by_asset(spent * invested),
             "fixed": per_mw * existing,
             "variable": self.by_asset((spent - carbon) * ~self.is_sizing),
             "co2": self.by_asset(carbon),

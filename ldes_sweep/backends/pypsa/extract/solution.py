@@ -79,7 +79,6 @@ def _resources(readout: Readout, chosen: pd.Series) -> dict[str, Any]:
     table = rows.assign(
         existing_mw=rows["existing"].where(has_power, 0.0),
         capacity_mw=rows["capacity"].where(has_power, 0.0),
-        charge_mw=0.0,
         generation_mwh=generation,
         charge_mwh=(into @ weights).mask(is_demand, 0.0),
         curtailed_mwh=curtailed.reindex(rows.index, fill_value=0.0),

@@ -6,8 +6,12 @@ import pandas as pd
 import pypsa
 
 from ldes_sweep.backends.pypsa.components import ASSETS, copy_of, present
+from ldes_sweep.backends.pypsa.storage import RATIOS
 from ldes_sweep.backends.pypsa.transform import limits
 from ldes_sweep.valuation.portfolio import Portfolio
+
+#: A unit that was sized apart is held by its ratios, which need some power to be ratios of.
+_LEAST_MW = 1e-9
 
 
 def _listed(n: pypsa.Network, sizes: pd.DataFrame, lines: pd.Series) -> dict[str, pd.Series]:
@@ -40,5 +44,12 @@ def fix(read: pypsa.Network, portfolio: Portfolio) -> pypsa.Network:
             continue
         static.loc[held.index, size] = held
         static.loc[held.index, [f"{size}_extendable", f"{size}_set"]] = [False, nan]
+    units = n.c.storage_units.static
+    for column, ratio in RATIOS.items():
+        free = units.index[units[ratio.attribute].isna() & ~units["p_nom_extendable"]]
+        if len(free):
+            units.loc[free, "p_nom"] = power = units.loc[free, "p_nom"].clip(lower=_LEAST_MW)
+            amount = portfolio.resources.loc["StorageUnit " + free, column].to_numpy()
+            units.loc[free, ratio.attribute] = ratio.sign * amount / power
     n.c.global_constraints.static.loc[before.index, "constant"] += limits.taken(n)["least"] - before
     return n

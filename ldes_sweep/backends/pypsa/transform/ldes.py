@@ -1,13 +1,12 @@
 """The storage that is valued in a network, and the units that are added for it."""
 
 from dataclasses import dataclass, field
+from math import nan
 
 import pandas as pd
 import pypsa
 
-from ldes_sweep.backends.pypsa.components import (
-    years_of,
-)
+from ldes_sweep.backends.pypsa.components import years_of
 from ldes_sweep.backends.pypsa.topology import demand
 from ldes_sweep.backends.pypsa.transform.existing import COLUMNS, own_parts
 from ldes_sweep.backends.pypsa.transform.limits import rename_carrier
@@ -42,28 +41,33 @@ def _new(n: pypsa.Network, ldes: Ldes, regions: pd.Series, allowed: pd.Index) ->
         forced = _shared_out(n, ldes.power_mw, regions[regions.isin(regions[allowed])])
         allowed = allowed[regions[allowed].isin(forced)]
     rename_carrier(n, TECHNOLOGY, f"{TECHNOLOGY} (system)")
-    plain = ldes.plain()
-    hours, ratio = plain.stored_h or 0.0, plain.charge_ratio or 1.0
+    names = _offer(n, ldes, TECHNOLOGY, allowed)
+    parts = {"component": "StorageUnit", "name": names, "zone": allowed, "output": 1.0}
+    return Valued(pd.DataFrame(parts), forced, {TECHNOLOGY: ldes})
+
+
+def _offer(n: pypsa.Network, technology: Technology, carrier: str, zones: pd.Index) -> list[str]:
+    """Add a storage unit in each zone. A ratio that the model chooses is NaN: see `storage.py`."""
+    plain = technology.plain()
+    hours, ratio = plain.stored_h or 0.0, plain.charge_ratio or float(not plain.asymmetric)
     cost = plain.usd_per_mw_yr + hours * plain.usd_per_mwh_yr + ratio * plain.usd_per_charge_mw_yr
-    names = unused_names(allowed + f" {TECHNOLOGY}", n.c.storage_units.static.index)
-    n.add("Carrier", TECHNOLOGY)
+    names = unused_names(zones + f" {carrier}", n.c.storage_units.static.index)
+    n.add("Carrier", carrier)
     n.add(
         "StorageUnit",
         names,
-        bus=list(allowed),
-        carrier=TECHNOLOGY,
+        bus=list(zones),
+        carrier=carrier,
         p_nom_extendable=True,
         capital_cost=cost * years_of(n),
-        max_hours=hours,
-        p_min_pu=-ratio,
         efficiency_store=plain.charge_efficiency,
         efficiency_dispatch=plain.discharge_efficiency,
-        standing_loss=ldes.self_discharge_per_h,
-        marginal_cost=ldes.variable_usd_per_mwh,
+        standing_loss=technology.self_discharge_per_h,
+        marginal_cost=technology.variable_usd_per_mwh,
         cyclic_state_of_charge=True,
     )
-    parts = {"component": "StorageUnit", "name": names, "zone": allowed, "output": 1.0}
-    return Valued(pd.DataFrame(parts), forced, {TECHNOLOGY: ldes})
+    n.c.storage_units.static.loc[names, ["max_hours", "p_min_pu"]] = [hours or nan, -ratio or nan]
+    return names
 
 
 def _shared_out(n: pypsa.Network, power_mw: float, regions: pd.Series) -> dict[str, float]:
