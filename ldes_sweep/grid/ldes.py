@@ -28,7 +28,6 @@ _SIDES = ("charge_efficiency", "discharge_efficiency")
 _SIZES = {"duration_h": "energy_cost_usd_per_kwh_yr", "charge_ratio": "charge_cost_usd_per_kw_yr"}
 NO_MARGIN = "it has no reserve margin; leave this out"
 ALL_LINKED = "storage is linked throughout; leave this out"
-_OWN_UNITS = "add them to the network as storage units, or copy one with an edit"
 _FORCED = Need("where a cost sizes the store", lambda ldes: ldes.cost_usd_per_kw_yr is None)
 _NO_RESERVES = "it has no operating reserves; leave this out"
 
@@ -219,7 +218,7 @@ class Ldes(Technology):
     existing: Patterns | None = setting(None, pypsa=True, with_existing=True)
     """Patterns for storage that the system has. It is valued as the system specifies it, and none
     is added."""
-    competitors: dict[str, Competitor | None] = setting({}, pypsa=_OWN_UNITS, with_existing=True)
+    competitors: dict[str, Competitor | None] = setting({}, pypsa=True, with_existing=True)
     """Other storage that the model may build. Null cancels one."""
 
     _drop_cancelled = field_validator("competitors")(without_nulls)

@@ -116,11 +116,11 @@ def test_iron_air_warns_of_its_hours_unless_it_has_a_limit(solver):
         assert not warned(solved(solver(ldes=ldes | terms)), "full_power_hours")
 
 
-def test_a_competitor_has_its_own_limits():
+def test_a_competitor_has_its_own_limits(solver):
     """Beside 20 MW of the LDES, it is left 80 MW in the dear hour."""
     rival = {"preset": "iron_air", **SIZED}
     for terms, mw in (({}, 80), ({"availability": 0.8}, 100), ({HOURS: 1095}, 160)):
-        found = run(paper(), ldes={**ADDED, "competitors": {"Rival": rival | terms}})
+        found = solved(solver(ldes={**ADDED, "competitors": {"Rival": rival | terms}}))
         built = found.tables["capacities"].set_index("technology")["capacity_mw"]
         assert built["Rival"] == pytest.approx(mw)
         named = [

@@ -29,6 +29,7 @@ from ldes_sweep.grid.settings import (
     changed_in,
     check_supported,
     foreign_to,
+    has_ldes,
     step_key,
     year_range,
 )
@@ -134,7 +135,8 @@ class NetworkSource:
     def problem(self, settings: Settings, period_map: PeriodMap | None) -> "FinishedNetwork":
         shaped, stored = self.for_case(settings).shaped(settings), self.opened.stored_objective
         changed = changed_in(settings, "pypsa", "series", "edit", "shape", "time")
-        if stored is None or changed or settings.ldes.cost_usd_per_kw_yr is not None:
+        sized = settings.ldes.cost_usd_per_kw_yr is not None or settings.ldes.competitors
+        if stored is None or changed or sized:
             return FinishedNetwork(shaped)
         ignored = [*self.left_out, *["integer_commitment"] * shaped.linearised]
         what = " and ".join(FEATURES[name][0] for name in ignored)
@@ -211,7 +213,7 @@ class NetworkPlanner:
     def _id(self, s: Settings, corrected: bool) -> str:
         source = self._source
         corrected |= bool(s.surface) and s.ldes.existing is not None
-        valued = s.ldes.values_any and not source.as_it_stands
+        valued = has_ldes(s) and not source.as_it_stands
         return short_id(
             {
                 "network": [VERSION, self._digest, *["corrected"] * corrected],

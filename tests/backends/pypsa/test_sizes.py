@@ -7,7 +7,10 @@ import pytest
 
 from ldes_sweep.analyses.verify import stepped
 from ldes_sweep.backends.pypsa import quietly
-from ldes_sweep.valuation.portfolio import portfolio
+from ldes_sweep.errors import InputError
+from ldes_sweep.grid.settings import Settings
+from ldes_sweep.sweep.inputs import open_source
+from ldes_sweep.valuation.portfolio import SIZES, portfolio
 from tests.backends.native.model.helpers import value
 from tests.backends.pypsa import networks
 from tests.systems import make_system
@@ -16,6 +19,7 @@ from tests.valuation.test_surface import ONE
 from tests.valuation.test_technologies import ADDED, FULL, run, sizes
 
 APART = {"charge_cost_usd_per_kw_yr": 30, "energy_cost_usd_per_kwh_yr": 10}
+FLOW = {"preset": "flow_battery", "cost_usd_per_kw_yr": 20, **APART, "zones": "b", HOURS: 1200}
 on_a_network = pytest.mark.parametrize("solver", ["pypsa"], indirect=True)
 
 
@@ -82,8 +86,12 @@ def twins(seed, steps=48):
 
 @pytest.mark.parametrize(
     "more",
-    [{"power_mw": 200, "availability": 0.9, HOURS: 1500}, {"cost_usd_per_kw_yr": 20}],
-    ids=["forced", "sized"],
+    [
+        {"power_mw": 200, "availability": 0.9, HOURS: 1500},
+        {"cost_usd_per_kw_yr": 20},
+        {"power_mw": 100, "competitors": {"Flow": FLOW}},
+    ],
+    ids=["forced", "sized", "competitor"],
 )
 def test_both_backends_agree(more):
     system, n = twins(0)
@@ -94,6 +102,12 @@ def test_both_backends_agree(more):
     assert value(network) == pytest.approx(value(native))
     assert sizes(network) == pytest.approx(sizes(native)) and min(sizes(network)) > 1
     assert not warned(network, "surface_mismatch")
+    for name in more.get("competitors", ()):
+        own, other = (
+            each.tables["capacities"].query(f"technology == '{name}'") for each in (native, network)
+        )
+        assert other["zone"].tolist() == ["b"] and other["capacity_mw"].sum() > 1
+        assert other[SIZES].to_numpy() == pytest.approx(own[SIZES].to_numpy())
 
 
 def test_pypsa_solves_the_solved_network_to_the_same_cost(tmp_path):
@@ -110,3 +124,16 @@ def test_pypsa_solves_the_solved_network_to_the_same_cost(tmp_path):
         again.optimize(include_objective_constant=False, log_to_console=False)
     assert again.objective == pytest.approx(found.summary["pypsa_objective"])
     assert again.storage_units["p_nom_opt"].sum() == pytest.approx(sizes(found)[0])
+
+
+def test_competitors_count_in_the_id_with_no_ldes_and_need_a_name_and_terms_of_a_network():
+    def case_id(**competitors):
+        settings = Settings(ldes={"power_mw": 0, "competitors": competitors})
+        source = open_source(twins(0)[1], (), [settings], None)
+        return source.planner(settings).outline(settings).id
+
+    assert case_id() != case_id(Flow=FLOW) != case_id(Flow=FLOW | {"availability": 0.9})
+    with pytest.raises(InputError, match="Wind: the network already has"):
+        case_id(Wind=FLOW)
+    with pytest.raises(InputError, match=r"Flow\.reserve_credit: has no meaning"):
+        case_id(Flow=FLOW | {"reserve_credit": 0.5})

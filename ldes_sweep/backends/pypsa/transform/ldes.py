@@ -1,18 +1,18 @@
 """The storage that is valued in a network, and the units that are added for it."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from math import nan
 
 import pandas as pd
 import pypsa
 
 from ldes_sweep.backends.pypsa.components import years_of
-from ldes_sweep.backends.pypsa.topology import demand
+from ldes_sweep.backends.pypsa.topology import catalogue, demand
 from ldes_sweep.backends.pypsa.transform.existing import COLUMNS, own_parts
 from ldes_sweep.backends.pypsa.transform.limits import rename_carrier
 from ldes_sweep.errors import InputError
 from ldes_sweep.grid.ldes import Ldes, Technology
-from ldes_sweep.grid.patterns import unused_names
+from ldes_sweep.grid.patterns import matching, unused_names
 from ldes_sweep.valuation.solution import TECHNOLOGY
 
 
@@ -33,6 +33,24 @@ def add_ldes(n: pypsa.Network, ldes: Ldes, regions: pd.Series, allowed: pd.Index
     if ldes.existing is not None:
         return Valued(own_parts(n, ldes, allowed))
     return _new(n, ldes, regions, allowed)
+
+
+def add_competitors(
+    n: pypsa.Network, valued: Valued, ldes: Ldes, merged: pd.Series, off_grid: pd.Index
+) -> Valued:
+    """`merged` is each original bus's zone. A bus `off_grid` gets a store only if it is named."""
+    for name, competitor in ldes.competitors.items():
+        key, rows = f"ldes.competitors.{name}", catalogue(n)
+        taken = {TECHNOLOGY, *n.c.carriers.static.index, *rows["carrier"], *rows["component"]}
+        if name.lower() in {each.lower() for each in taken}:
+            raise InputError(f"{key}: the network already has a {name!r}; give it a new name")
+        if competitor is not None:
+            names = [merged, merged.index.to_series()]
+            chosen = matching(names, competitor.zones or "*", f"{key}.zones")
+            chosen[off_grid] &= competitor.zones is not None
+            _offer(n, competitor, name, pd.Index(merged[chosen].unique(), dtype=object))
+            valued = replace(valued, added=valued.added | {name: competitor})
+    return valued
 
 
 def _new(n: pypsa.Network, ldes: Ldes, regions: pd.Series, allowed: pd.Index) -> Valued:

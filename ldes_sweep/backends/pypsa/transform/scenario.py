@@ -12,7 +12,7 @@ from ldes_sweep.backends.pypsa.topology import power_buses, sheds_load
 from ldes_sweep.backends.pypsa.transform import co2
 from ldes_sweep.backends.pypsa.transform.edits import apply_edit, unread
 from ldes_sweep.backends.pypsa.transform.existing import other_users
-from ldes_sweep.backends.pypsa.transform.ldes import Valued, add_ldes
+from ldes_sweep.backends.pypsa.transform.ldes import Valued, add_competitors, add_ldes
 from ldes_sweep.backends.pypsa.transform.rules import CURVE, check_rules, given
 from ldes_sweep.backends.pypsa.transform.segments import check_mergeable
 from ldes_sweep.backends.pypsa.transform.sites import off_the_grid, placement_warnings
@@ -98,7 +98,7 @@ def shape_network(
         regions, notes = regions.groupby(merged, sort=False).first(), notes + more
 
     corrected |= is_added and corrections.of_adding(n)
-    valued = add_ldes(n, s.ldes, regions, allowed)
+    valued = add_competitors(n, add_ldes(n, s.ldes, regions, allowed), s.ldes, merged, others)
     if is_added:
         notes.append(f"The LDES is offered at {some(list(valued.parts['zone']), 6)}.")
     if s.ldes.existing is not None:
