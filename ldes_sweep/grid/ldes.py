@@ -245,6 +245,11 @@ class Ldes(Technology):
         """Whether the case has a store to value."""
         return self.existing is not None or self.cost_usd_per_kw_yr is not None or self.power_mw > 0
 
+    def surface_terms(self) -> dict[str, Any]:
+        """The changed settings that a surface's stores take over, even where none is added."""
+        own = {"power_mw", "preset", "zones", "duration_h", "round_trip_efficiency", *_SIDES}
+        return self.model_dump(exclude=own, exclude_defaults=True)
+
     def unused(self) -> list[str]:
         """The settings that give way to the system's own store, or to the model's sizing."""
         if self.existing is not None:

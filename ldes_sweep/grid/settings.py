@@ -155,8 +155,9 @@ class Settings(Section):
 
 
 def has_ldes(settings: Settings) -> bool:
-    """Whether `ldes` does anything to a case: adds a store, or marks one as valued."""
-    return settings.ldes.values_any or bool(settings.ldes.competitors)
+    """Whether `ldes` does anything to a case: adds or values a store, or shapes the surface."""
+    ldes = settings.ldes
+    return ldes.values_any or bool(ldes.competitors or (settings.surface and ldes.surface_terms()))
 
 
 def year_range(settings: Settings) -> tuple[int, int] | None:

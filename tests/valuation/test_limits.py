@@ -12,6 +12,7 @@ from ldes_sweep.analyses import analyse
 from ldes_sweep.analyses.solver import Solver
 from ldes_sweep.analyses.verify import stepped
 from ldes_sweep.backends.identity import group_content
+from ldes_sweep.backends.native import identity
 from ldes_sweep.backends.native.problem import FinishedSystem
 from ldes_sweep.backends.native.transform.scenario import shape_system
 from ldes_sweep.grid import limits
@@ -181,3 +182,12 @@ def test_only_a_limit_that_is_set_enters_an_id():
         "a"
     ]
     assert rival["availability"] == 0.9 and HOURS not in rival
+
+
+def test_a_surfaces_terms_enter_the_id_though_no_store_is_added():
+    def case_id(surface, **ldes):
+        settings = Settings(surface=surface, ldes={"power_mw": 0, **ldes})
+        return identity.case_id(("system", "linking"), "zones", "", settings)
+
+    assert case_id(True) == case_id(True, duration_h=8) != case_id(True, availability=0.9)
+    assert case_id(False) == case_id(False, availability=0.9)
