@@ -16,7 +16,7 @@ from ldes_sweep.results.tables import Write, table_path, writing
 from ldes_sweep.results.warnings import UNCHECKED, UNCONFIRMED, is_unconfirmed
 
 #: By the end of a column's name: the digits kept of the case's largest figure in that unit.
-_DIGITS = {"_mw": 8, "_mwh": 8, "_t": 8, "cost_usd": 9}
+_DIGITS = {"_mw": 8, "_mwh": 8, "_t": 8, "cost_usd": 9, "saving_usd_per_yr": 9}
 _IN_FULL = ("objective_usd", "pypsa_objective")
 #: The tables of money that end with its currency.
 _PRICED = ("costs", "policies", "stores", "surface", "break_even", "purchase", "curve", "displaced")

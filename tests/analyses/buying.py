@@ -76,9 +76,9 @@ def network():
 both = pytest.mark.parametrize("make", [tables, network])
 
 
-def run(out, system, grid=None, **base):
+def run(out, system, grid=None, zone_map=None, **base):
     """Run what is missing, in this process. Returns a function that reads the tables."""
-    plan, cache = plan_grid({"base": BASE | base, "grid": grid or {}}, system), Cache(out)
+    plan, cache = plan_grid({"base": BASE | base, "grid": grid or {}}, system, zone_map), Cache(out)
     run_of(plan, cache.out).save(cache)
     for case in plan.select():
         if not cache.result(case.id):

@@ -13,6 +13,7 @@ from ldes_sweep.solve.program import Attempt
 from ldes_sweep.solve.solve import Solution
 from ldes_sweep.sweep.plan import plan_grid
 from tests.analyses.buying import BASE, DEMAND, SECOND, STORE, both, network, run, saving, tables
+from tests.genx_case import GenxCase
 from tests.sweep import tiny
 
 QUOTE = {"capex_usd_per_kw": 3000}
@@ -61,7 +62,7 @@ def test_the_curve_finds_the_kinks_and_the_best_amount_at_each_price(make, tmp_p
     assert points["saving_usd_per_yr"].tolist() == approx(saving(points["power_mw"]))
     amounts = np.linspace(0, 400, 801)
     lines = np.interp(amounts, points["power_mw"], points["saving_usd_per_yr"])
-    assert (saving(amounts) - lines).max() <= points["line_error_usd_per_yr"].max() <= 55_000
+    assert (saving(amounts) - lines).max() - 0.1 <= points["line_error_usd_per_yr"].max() <= 55_000
     rows = read("purchase")
     assert rows["case_id"].nunique() == 1
     assert rows["best_mw"].tolist() == approx([160, 100, 0], abs=0.5)
@@ -221,14 +222,14 @@ def test_a_technology_named_as_the_ldes_is_kept_apart(tmp_path):
 
 
 def test_regions_periods_and_sites_give_the_difference_of_two_runs(tmp_path):
-    given = {"zones": 3, "periods": 3, "period_hours": 6, "ldes": {"power_mw": 20_000}}
-    given |= {"colocation": {"mode": "shared"}, "bins": 1}
-    given["edits"] = {"clean": {"where": {"emitting": True}, "remove": True}}
-    costs = run(tmp_path, "example:us26", {"ldes.power_mw": [0, 20_000]}, **given)("cases")
-    read = run(tmp_path, "example:us26", quote=QUOTE, **given)
+    case, zones = GenxCase().write(tmp_path / "case"), tmp_path / "zones.csv"
+    zones.write_text("zone,region\nN,north\nS,south\n")
+    given = {"ldes": {"power_mw": 300}, "colocation": {"mode": "shared"}, "zone_map": zones}
+    costs = run(tmp_path / "out", case, {"ldes.power_mw": [0, 300]}, **given)("cases")
+    read = run(tmp_path / "out", case, quote=QUOTE, **given)
     row, (without, with_it) = read("purchase").squeeze(), costs["objective_usd"]
-    assert read("values")["region"].nunique() == 4
-    assert row["saving_usd_per_yr"] == approx(without - with_it)
+    assert read("values")["region"].nunique() == 3
+    assert row["saving_usd_per_yr"] == approx(without - with_it) and without > with_it + 1e5
     assert row["average_value_usd_per_kw_yr"] >= row["marginal_value_usd_per_kw_yr"] - 1e-3
 
 

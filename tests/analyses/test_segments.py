@@ -1,5 +1,7 @@
 """The loop that cuts and solves again: on a scripted problem, and on real models."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -59,6 +61,20 @@ def test_auto_stops_once_its_error_is_within_the_tolerance(values, tolerance, co
     summary = problem.run("auto", tolerance)
     assert problem.counts == counts
     assert abs(values[-1] - values[-2]) < summary[ERROR] <= tolerance * max(values[-1], 1)
+
+
+def test_auto_waits_for_the_average_value_too():
+    problem, averages = Scripted(100, 100, 100, 100), iter([150, 170, 190, 191])
+    solve = problem.solve
+
+    def with_twin(starts):
+        trial = solve(starts)
+        return replace(trial, feedback=replace(trial.feedback, average=next(averages)))
+
+    problem.solve = with_twin
+    summary = problem.run("auto")
+    assert problem.counts == [400, 1000, 2000, 4000]
+    assert summary[ERROR] < 1 < summary["average_error_usd_per_kw_yr"] < 0.03 * 191
 
 
 def test_a_value_that_never_settles_ends_on_the_sources_own_steps():
