@@ -7,6 +7,7 @@ from ldes_sweep.report.drawing import Drawing
 from ldes_sweep.report.figures import (
     decarbonisation,
     hourly,
+    purchase,
     resolution,
     sensitivities,
     surface,
@@ -115,6 +116,7 @@ _SPECS = (
     Spec(weather.weather_years, "Value by weather year", "several values of `weather_year`"),
     Spec(surface.value_surface, "Value by duration and efficiency", "a case with `surface`"),
     Spec(weather.systems, "Value by system", "several systems in one currency"),
+    Spec(purchase.value_curve, "Value and saving against the amount", "a case with `curve`"),
 )
 
 #: By the name of the figure's files.
