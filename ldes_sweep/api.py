@@ -1,7 +1,7 @@
 """The commands as Python functions. Bad input raises `InputError`."""
 
 import warnings
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -23,7 +23,7 @@ from ldes_sweep.sweep.case import shard_of
 from ldes_sweep.sweep.inputs import Given, is_system
 from ldes_sweep.sweep.local.attempt import start_worker
 from ldes_sweep.sweep.local.run import run_plan
-from ldes_sweep.sweep.local.scheduler import limits_for_backend
+from ldes_sweep.sweep.local.scheduler import limits_for_backend, limits_here
 from ldes_sweep.sweep.plan import Plan, output_folder, plan_folder, plan_grid
 from ldes_sweep.sweep.provenance import run_of
 from ldes_sweep.sweep.slurm.status import case_states, state_rows
@@ -122,6 +122,26 @@ def solve_folder(
     limits = limits_for_backend(threads=threads)
     _warn(run_plan(planned, planned.select(), out, limits, watcher or Watcher()), out, watcher)
     return read_table(out, "cases")
+
+
+def optimize(
+    network: Any,
+    extra_functionality: Callable[..., Any] | None = None,
+    *,
+    threads: int | None = None,
+    time_limit_s: float | None = None,
+    assign_all_duals: bool = False,
+    **model_options: Any,
+) -> tuple[str, str]:
+    """In place of PyPSA's `network.optimize()`, for a linear program. Nothing is added to it.
+
+    A certified solution and its duals are written into the network, and ``("ok", "optimal")`` is
+    returned. `model_options` are those of `network.optimize.create_model`.
+    """
+    from ldes_sweep.backends.pypsa.optimize import optimize as solve
+
+    limits = limits_here(threads=threads).threads, time_limit_s
+    return solve(network, extra_functionality, *limits, assign_all_duals, model_options)
 
 
 def plan(
