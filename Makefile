@@ -15,13 +15,16 @@ OUT ?= out/study
 # Further arguments for the target's command.
 ARGS ?=
 
-.PHONY: run test lint bench figures study
+.PHONY: run test quick lint bench figures study
 
 run: .venv/base.stamp
 	$(BIN)/ldes-sweep run configs/quickstart.yaml --out out/quickstart $(ARGS)
 
 test: .venv/dev.stamp
 	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal $(ARGS)
+
+quick: .venv/dev.stamp
+	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal -m quick $(ARGS)
 
 lint: .venv/dev.stamp
 	$(BIN)/ruff check .

@@ -1,4 +1,4 @@
-"""The fast path against `network.optimize()` with HiGHS, on PyPSA networks.
+"""The built-in solver against `network.optimize()` with HiGHS, on PyPSA networks.
 
     python -m benchmarks.networks NETWORK... [--cutoff 20] [--methods hipo ipx simplex]
 

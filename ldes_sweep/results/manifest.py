@@ -22,7 +22,7 @@ class Run:
     key_columns: list[str]
     other_columns: list[str]
     manifest: Record
-    #: By case id: the kind, subject and message of each doubt about its input.
+    #: By case id: the kind, subject and message of each warning about its input.
     warnings: dict[str, list[Record]] = field(default_factory=dict)
 
     @staticmethod
