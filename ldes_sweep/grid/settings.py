@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal
 from pydantic import Field, StringConstraints, ValidationInfo, field_validator
 
 from ldes_sweep.errors import InputError
+from ldes_sweep.grid.adequacy import Adequacy
 from ldes_sweep.grid.effects import (
     COMMITTABLE,
     MARGIN,
@@ -20,6 +21,7 @@ from ldes_sweep.grid.effects import (
     setting,
 )
 from ldes_sweep.grid.ldes import ALL_LINKED, NO_MARGIN, Ldes
+from ldes_sweep.grid.operation import Operation
 from ldes_sweep.grid.scenario import (
     Co2,
     Colocation,
@@ -40,6 +42,12 @@ _EVERY_GENERATOR = "every generator is kept; use `zones` to merge buses, or `edi
 _CONSTRAINTS = "its policies are global constraints; use `co2`, or change them in PyPSA"
 _OWN_SITES = "add the site's bus and links in PyPSA, and value it with `ldes.existing`"
 _EDIT_LINES = "use an edit with `where: {kind: [line, link]}`, on s_nom, p_nom or their limits"
+_SWITCHED: dict[str, type[Section]] = {
+    "surface": Surface,
+    "curve": Curve,
+    "operation": Operation,
+    "adequacy": Adequacy,
+}
 _AUTO = Need("without `segments: auto`", lambda s: s.segments == "auto")
 _KMEANS = Need("without k-means", lambda s: s.clustering == "kmeans")
 _PICKED = (
@@ -123,6 +131,12 @@ class Settings(Section):
     """Write purchase.csv: whether the whole amount pays at this installed cost."""
     curve: Curve | bool = setting(False, "output", id="entry", pypsa=True)
     """Write curve.csv, and find the best amount at a quote. True takes the defaults."""
+    operation: Operation | bool = setting(False, "output", id="entry", pypsa=True)
+    """Write operation.csv: the fleet on other weather and with limited foresight. True takes the
+    defaults."""
+    adequacy: Adequacy | bool = setting(False, "output", id="entry", pypsa=True)
+    """Write adequacy.csv and elcc.csv: loss of load, and capacity credits. True takes the
+    defaults."""
     solver: Annotated[str, StringConstraints(to_lower=True, strip_whitespace=True)] = setting(
         "auto", "solve", id="entry", pypsa=True
     )
@@ -140,15 +154,14 @@ class Settings(Section):
 
     _drop_cancelled = field_validator("lines")(without_nulls)
 
-    @field_validator("surface")
+    @field_validator(*_SWITCHED)
     @classmethod
-    def _default_axes(cls, surface: Surface | bool) -> Surface | bool:
-        return Surface() if surface is True else surface
+    def _true_takes_the_defaults(cls, given: Section | bool, info: ValidationInfo) -> Any:
+        return _SWITCHED[str(info.field_name)]() if given is True else given
 
     @field_validator("quote", "curve")
     @classmethod
     def _can_be_bought(cls, given: Quote | Curve | bool | None, info: ValidationInfo) -> Any:
-        given = Curve() if given is True else given
         if given and "ldes" in info.data:
             check_purchase(info.data["ldes"], given if isinstance(given, Curve) else None)
         return given
