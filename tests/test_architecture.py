@@ -12,7 +12,7 @@ ROOT = Path(__file__).parents[1]
 PACKAGE = ROOT / "ldes_sweep"
 ORDER = re.findall(r"^\| `(\w+)(?:/|\.py)` \|", (ROOT / "docs/architecture.md").read_text(), re.M)
 #: What any folder may import.
-COMMON = {"errors", "moved", "progress", "text", "years"}
+COMMON = {"discover", "errors", "moved", "progress", "text", "years"}
 #: The folders that may import less than all that is above them.
 ONLY = {name: [] for name in ("tabular", "timeseries", "solve", "results")}
 ONLY["report"] = ["grid", "results"]

@@ -4,25 +4,16 @@ A file here that defines `ANALYSIS` needs no other code: `plan` counts its solve
 `submit` call it, its tables are cached with the case, and `collect` writes them.
 """
 
-from functools import cache
-from importlib import import_module
-from pkgutil import iter_modules
-
 from ldes_sweep.analyses.analysis import Analysis, UnsolvedError
 from ldes_sweep.analyses.solver import Changes, Solver
 from ldes_sweep.backends.identity import short_id
+from ldes_sweep.discover import defined_in
 from ldes_sweep.grid.settings import Settings
 from ldes_sweep.valuation.reading import Outcome
 
 
-@cache
-def _every() -> list[Analysis]:
-    modules = (import_module(f"{__name__}.{each.name}") for each in iter_modules(__path__))
-    return [module.ANALYSIS for module in modules if hasattr(module, "ANALYSIS")]
-
-
 def asked_for(settings: Settings) -> list[Analysis]:
-    return [analysis for analysis in _every() if analysis.asked(settings)]
+    return [analysis for analysis in defined_in(__name__, "ANALYSIS") if analysis.asked(settings)]
 
 
 def case_id(plain_id: str, settings: Settings) -> str:

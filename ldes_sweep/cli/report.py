@@ -60,6 +60,7 @@ def report(folders: tuple[Path, ...], out: Path | None, tolerance: float) -> Non
 def advise(folders: tuple[Path, ...], tolerance: float, details: bool, as_csv: bool) -> None:
     """Give each value, its warnings, and the cheapest resolution that is enough."""
     from ldes_sweep.cli import display
+    from ldes_sweep.cli.summary import show_topics
     from ldes_sweep.report.advice import advice_of, error_table
     from ldes_sweep.report.results import read_results
     from ldes_sweep.results.tables import cell
@@ -76,6 +77,7 @@ def advise(folders: tuple[Path, ...], tolerance: float, details: bool, as_csv: b
         _echo("These results are from synthetic data.")
     if not paragraphs:
         _echo("No solved case has any LDES, so there is nothing to advise on.")
+    show_topics(results)
     for name, findings, warnings in paragraphs:
         click.echo()
         _echo(name)

@@ -9,6 +9,7 @@ from ldes_sweep.cli.display import MOST_ROWS, brief, money, show_table
 from ldes_sweep.report import words
 from ldes_sweep.report.cases import SCARCITY
 from ldes_sweep.report.results import Results, read_results
+from ldes_sweep.report.topics import sections
 from ldes_sweep.sweep.watcher import plain
 from ldes_sweep.years import YEAR_H
 
@@ -46,6 +47,15 @@ def show_summary(folder: Path) -> None:
         spans = list(dict.fromkeys(map(words.span, shown.loc[shown["periods"] == "full", "hours"])))
         unusual = set(spans) - {words.span(YEAR_H)}
         click.echo(words.basis(shown) + f" `full` is {' or '.join(spans)}." * bool(unusual))
+    show_topics(results)
+
+
+def show_topics(results: Results) -> None:
+    """What each analysis found."""
+    for _, section in sections(results):
+        click.echo(f"\n{plain(section.heading)}")
+        for line in [section.sentence, *section.findings, section.terms]:
+            click.echo(f"  {plain(line)}")
 
 
 def _keys(results: Results, points: pd.DataFrame) -> pd.DataFrame:

@@ -5,7 +5,7 @@ A figure is one journal column wide, so its panels go one above another.
 
 import re
 import textwrap
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import cycle
 from typing import Any
@@ -69,6 +69,16 @@ class Drawing:
     rows: pd.DataFrame
     #: What else the line under it must say.
     note: str = ""
+
+
+@dataclass(frozen=True)
+class Spec:
+    """How to draw one figure."""
+
+    #: Gives None where the results do not support it. Its name is the figure's.
+    draw: Callable[[Results], Drawing | None]
+    title: str
+    needs: str
 
 
 def canvas(

@@ -13,7 +13,7 @@ from ldes_sweep.report.cases import ZERO, records, unlinked
 from ldes_sweep.report.headline import Headline, headline, ranges
 from ldes_sweep.report.results import Results
 from ldes_sweep.report.surface import main_surface
-from ldes_sweep.report.verdict import verdict
+from ldes_sweep.report.topics import sections
 from ldes_sweep.results.layout import Record
 from ldes_sweep.results.warnings import grouped
 
@@ -35,8 +35,8 @@ def render_page(
     if answer and lead and not (lead["sensitivity"] == "base" != answer.case["sensitivity"]):
         lead = None
     leading = [*(answer.rows["case_id"] if answer else []), *([lead["case_id"]] if lead else [])]
-    if purchase := verdict(results):
-        leading += list(purchase.cases["case_id"])
+    topics = sections(results)
+    leading += [case for _, section in topics for case in section.cases["case_id"]]
     own = results.warnings["case_id"].isin(leading)
     assumed = (
         answer.rows if answer else results.solved.loc[[lead["row"]]] if lead else points.head(1)
@@ -55,7 +55,7 @@ def render_page(
         points=len(points),
         distinct=points["case_id"].nunique(),
         unsolved=int((points["status"] != "optimal").sum()),
-        purchase=purchase,
+        topics=topics,
         answer=answer and _answer(results, answer),
         own_warnings=grouped(results.warnings[own]),
         other_warnings=grouped(results.warnings[~own]),

@@ -33,7 +33,7 @@ def test_a_declared_analysis_is_planned_run_and_collected(tmp_path, monkeypatch)
     grid, cache = write_grid(tmp_path), Cache(tmp_path / "out")
     plain = plan_grid(grid)
     declared = Analysis(saving, solves=1, tables={"saving": ["saving_usd_per_yr"]})
-    monkeypatch.setattr(analyses, "_every", lambda: [declared])
+    monkeypatch.setattr(analyses, "defined_in", lambda *_: [declared])
     plan = plan_grid(grid)
     (case,) = plan.select()
     assert case.seconds == 2 * plain.cases[case.id].seconds

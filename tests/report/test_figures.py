@@ -12,13 +12,15 @@ from tests.report.folders import write_folder
 
 CONFIGS = Path(__file__).parents[2] / "configs"
 
+NUMBERED = {int(name[3:5]): spec for name, spec in FIGURES.items()}
+
 
 def draw(results, number):
-    return list(FIGURES.values())[number - 1].draw(results)
+    return NUMBERED[number].draw(results)
 
 
 def supported(results):
-    return [number for number in range(1, len(FIGURES) + 1) if draw(results, number) is not None]
+    return [number for number in NUMBERED if draw(results, number) is not None]
 
 
 def curves(drawing, panel=0):

@@ -59,7 +59,7 @@ def test_prices_and_displacement_are_of_the_same_cases(study):
 
 
 def test_every_figure_is_drawn_and_fits_a_journals_column(study):
-    for name in FIGURES.keys() - {"fig25_systems", "fig26_value_curve"}:
+    for name in list(FIGURES)[:24]:
         results = read_results(FOLDERS[1]) if name == "fig23_weather_years" else study
         with matplotlib.style.context(["default", STYLE]):
             assert_fits(results, FIGURES[name].draw(results), name)

@@ -5,11 +5,13 @@ import re
 
 import numpy as np
 import pytest
+from click.testing import CliRunner
 
+from ldes_sweep.cli import main
 from ldes_sweep.report.build import write_report
 from ldes_sweep.report.figures.purchase import value_curve
 from ldes_sweep.report.results import read_results
-from ldes_sweep.report.verdict import verdict
+from ldes_sweep.report.topics.purchase import verdict
 from tests.analyses.buying import run, tables
 from tests.report.fitting import assert_fits
 
@@ -31,6 +33,8 @@ def test_the_page_opens_with_the_verdict_and_the_figure_marks_the_best_amount(tm
         assert part in text
     assert "breaks even at 3,821 $/kW" in text and "this price is about 100 MW." in text
     assert "All 2 purchases" in text and "not checked against another weather year" in text
+    advised = CliRunner().invoke(main, ["advise", str(tmp_path)]).output
+    assert "The purchase pays\n  At 3,000 $/kW installed" in advised
 
     drawing = value_curve(results := read_results(tmp_path))
     top, bottom = drawing.figure.axes

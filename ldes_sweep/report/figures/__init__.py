@@ -1,30 +1,18 @@
-"""Every figure. The first 18 are the paper's, under its numbers."""
+"""Every figure. The first 18 are the paper's, under its numbers.
 
-from collections.abc import Callable
-from dataclasses import dataclass
+A file here may list its own, by number, in `SPECS`.
+"""
 
-from ldes_sweep.report.drawing import Drawing
+from ldes_sweep.discover import defined_in
+from ldes_sweep.report.drawing import Spec
 from ldes_sweep.report.figures import (
     decarbonisation,
     hourly,
-    purchase,
     resolution,
     sensitivities,
     surface,
     weather,
 )
-from ldes_sweep.report.results import Results
-
-
-@dataclass(frozen=True)
-class Spec:
-    """How to draw one figure."""
-
-    #: Gives None where the results do not support it. Its name is the figure's.
-    draw: Callable[[Results], Drawing | None]
-    title: str
-    needs: str
-
 
 _SPECS = (
     Spec(
@@ -116,8 +104,8 @@ _SPECS = (
     Spec(weather.weather_years, "Value by weather year", "several values of `weather_year`"),
     Spec(surface.value_surface, "Value by duration and efficiency", "a case with `surface`"),
     Spec(weather.systems, "Value by system", "several systems in one currency"),
-    Spec(purchase.value_curve, "Value and saving against the amount", "a case with `curve`"),
 )
 
+_OWN = sorted(item for own in defined_in(__name__, "SPECS") for item in own.items())
 #: By the name of the figure's files.
-FIGURES = {f"fig{n:02d}_{spec.draw.__name__}": spec for n, spec in enumerate(_SPECS, 1)}
+FIGURES = {f"fig{n:02d}_{spec.draw.__name__}": spec for n, spec in [*enumerate(_SPECS, 1), *_OWN]}

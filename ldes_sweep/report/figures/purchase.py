@@ -7,9 +7,9 @@ from scipy.integrate import cumulative_trapezoid
 
 from ldes_sweep.report import drawing as d
 from ldes_sweep.report import words
-from ldes_sweep.report.drawing import Drawing
+from ldes_sweep.report.drawing import Drawing, Spec
 from ldes_sweep.report.results import Results
-from ldes_sweep.report.verdict import (
+from ldes_sweep.report.topics.purchase import (
     best_mw,
     curves,
     leading,
@@ -82,3 +82,6 @@ def value_curve(results: Results) -> Drawing | None:
     note += f" The first {shown} of {len(offers)} quotes." * (len(offers) > shown)
     # The amount is the axis, so the line under the figure must not name one.
     return Drawing(figure, rows.assign(**{"ldes.power_mw": ""}), note)
+
+
+SPECS = {26: Spec(value_curve, "Value and saving against the amount", "a case with `curve`")}

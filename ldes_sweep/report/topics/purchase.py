@@ -1,7 +1,7 @@
 """Whether the purchase pays at its quote, how much to buy, and how widely that holds."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,7 @@ from ldes_sweep.report.cases import RESOLUTION, as_text, finest, telling, unlink
 from ldes_sweep.report.headline import FIDELITY, Headline, headline
 from ldes_sweep.report.results import Results
 from ldes_sweep.report.tables import Column
+from ldes_sweep.report.topics import Section, Topic
 from ldes_sweep.results import purchase
 from ldes_sweep.results.curve import Point, crossing, marginal_line
 
@@ -19,19 +20,6 @@ TERMS = list(purchase.TERMS)
 NET = "net_benefit_usd_per_yr"
 _ERRORS = ["saving_error_usd_per_yr", "segment_error_usd_per_yr"]
 _FIGURES = [name for name in purchase.COLUMNS if name not in ("duration_basis", *TERMS)]
-
-
-@dataclass(frozen=True)
-class Verdict:
-    #: Those that it rests on: one case, or one for each weather year.
-    cases: pd.DataFrame
-    heading: str
-    sentence: str
-    #: How much to buy, and how many weather years and scenarios agree.
-    findings: list[str]
-    terms: str
-    #: Every purchase on the same zones and weather, where there are several.
-    table: list[Column]
 
 
 def quotes(results: Results) -> pd.DataFrame:
@@ -94,7 +82,7 @@ def _money(usd: float, currency: str) -> str:
     return f"{words.amount(number, int(size > 1 and abs(number) < 100))} {scale}".replace("-", "−")
 
 
-def verdict(results: Results) -> Verdict | None:
+def verdict(results: Results) -> Section | None:
     """Of the first scenario that has a quote. Over several weather years, it is on their mean."""
     priced = quotes(results)
     if (answer := leading(results, priced["case_id"])) is None:
@@ -133,7 +121,8 @@ def verdict(results: Results) -> Verdict | None:
         ):
             findings.append(f"The margin is {abs(mean[NET]) / saving:.1%} of the saving. {unsure}")
     table = _table(results, every, money) if len(every) > 1 else []
-    return Verdict(cases, heading, sentence, findings, _terms(quote, cases), table)
+    title = f"All {len(every)} purchases on these zones and this weather"
+    return Section(cases, heading, sentence, findings, _terms(quote, cases), table, title)
 
 
 def _break_even(mean: pd.Series, case: pd.Series) -> str:
@@ -263,3 +252,6 @@ def _table(results: Results, every: pd.DataFrame, money: str) -> list[Column]:
     else:
         columns.append(numbers("Best MW", "best_mw", 0))
     return [column for column in columns if any(column.cells)]
+
+
+TOPIC = Topic("purchase", verdict, rank=-10)
