@@ -112,4 +112,10 @@ def _settled(
     if any(getattr(before, name, None) is None for name in watched):
         return {}, False
     errors = {k: estimated_error(v, getattr(before, k), merged_hours) for k, v in watched.items()}
-    return errors, all(errors[k] <= tolerance * _size(v) for k, v in watched.items())
+    settled = all(errors[k] <= tolerance * _size(v) for k, v in watched.items())
+    for value, earlier in zip(now.by_stage, before.by_stage if before else (), strict=True):
+        if value is not None:
+            error = estimated_error(value, earlier or 0.0, merged_hours)
+            errors["value"] = max(errors["value"], error)
+            settled &= error <= tolerance * _size(value)
+    return errors, settled

@@ -71,6 +71,8 @@ class Feedback:
     others: Sequence["Feedback"] = ()
     #: What the whole LDES saves per kW-year, where one of those systems is without it.
     average: float | None = None
+    #: Where the model has several stages: the value in each, or None. They must all settle.
+    by_stage: Sequence[float | None] = ()
 
 
 def planned_steps(hours: float, length: int, segments: int | Literal["auto"]) -> list[int]:
