@@ -26,6 +26,8 @@ OVERNIGHT = {
     "capex_usd_per_charge_kw": "invest_usd_per_charge_mw_yr",
 }
 FINANCE = ("life_yr", "discount_rate")
+#: What only `adequacy` reads.
+OUTAGES = ("unit_mw", "forced_outage_rate", "repair_time_h")
 
 
 @dataclass(frozen=True)
@@ -50,6 +52,7 @@ _BURNING = ("thermal", "vre", "must_run", "hydro", "storage")
 _RAMPING = ("thermal", "hydro", "electrolyser")
 _OFFERING = ("thermal", "vre", "hydro", "storage")
 _SITE = ("connection", "inverter")
+_USUAL = "That of its kind"
 
 _PER_MW = Range("a cost per kW is 1,000 times smaller, and an overnight cost larger", 500, 2e6)
 _PER_MWH = Range("a cost per kWh is 1,000 times smaller, and an overnight cost larger", 40, 1e5)
@@ -110,6 +113,7 @@ PROPERTIES = {
     **_capacity("charge_mw", "charging power", _STORE),
     "life_yr": Property(inf, "years", "Over which overnight costs are repaid", KINDS, POSITIVE),
     "discount_rate": _fraction(inf, "The real rate at which they are repaid", KINDS),
+    "lifetime_yr": _fixed(inf, "In a chain of stages, the age at which new capacity retires"),
     "variable_usd_per_mwh": Property(0.0, "USD/MWh", "Variable O&M of output", KINDS, ANY),
     "charge_usd_per_mwh": Property(
         0.0, "USD/MWh", "The cost of charging, or of deferring demand", _STORE + _FLEX, ANY
@@ -163,9 +167,9 @@ PROPERTIES = {
     "inverter_efficiency": _efficiency("One way, between DC and AC", _SITE),
     "site_ratio": Property(0.0, "", "Fixes MW over the inverter's, or the connection's", _SITE),
     "own_credit": _fixed(inf, "Its credit in a reserve margin that the grid adds"),
-    "unit_mw": Property(0.0, "MW", "The size of one unit. It changes no solve."),
-    "forced_outage_rate": _fraction(0.0, "Time that a unit is out. It changes no solve.", KINDS),
-    "repair_time_h": Property(0.0, "h", "An outage's mean length. It changes no solve."),
+    "unit_mw": Property(0.0, "MW", "The size of one unit, for `adequacy`", blank=_USUAL),
+    "forced_outage_rate": _fraction(inf, "The time that a unit is out", KINDS, blank=_USUAL),
+    "repair_time_h": Property(0.0, "h", "An outage's mean length", blank=_USUAL),
 }
 
 #: What edits and plain tables may give too, from which columns are worked out.
@@ -177,9 +181,7 @@ DERIVED = {
         usual=Range("a cost per MW is 1,000 times larger", 0, 2500),
     ),
     "fuel_usd_per_mmbtu": Property(0.0, "USD/MMBtu", "The fuel's price", _BURNING, usual=_FUEL),
-    "reserve_credit": _fraction(
-        0.0, "What counts toward the reserve margin", KINDS, blank="That of its kind"
-    ),
+    "reserve_credit": _fraction(0.0, "What counts toward the reserve margin", KINDS, blank=_USUAL),
 }
 
 #: Every column of ``System.lines`` but the policies'. Flow from `start` to `end` is forward.

@@ -174,6 +174,11 @@ class System:
     reduced_in: str = ""
     #: The settings of the storage that the case adds, by its resources' `technology`.
     added: Mapping[str, Technology] = field(default_factory=dict)
+    #: By resource as it was read, the one that it is merged into. Given before merging, it is
+    #: followed, so that the stages of a chain have the same resources.
+    merged_into: Mapping[str, str] | None = None
+    #: By resource as it was read, its share of the capacity of the one that it is merged into.
+    merged_shares: Mapping[str, float] = field(default_factory=dict)
 
     def profile_labels(self) -> set[str]:
         """The profiles that anything refers to."""

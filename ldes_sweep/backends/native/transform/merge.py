@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from ldes_sweep.backends.native.system.columns import OUTAGES
 from ldes_sweep.backends.native.system.data import (
     CAPACITY_UNITS,
     RESOURCE_COLUMNS,
@@ -37,12 +38,13 @@ _SAME = [
     "retrofit_group",
     "retrofit_of",
     "retrofit_efficiency",
+    "lifetime_yr",
 ]
 _FLAGS = [name for name, default in RESOURCE_COLUMNS.items() if isinstance(default, bool)]
 _AVERAGED = [
     name
     for name, default in RESOURCE_COLUMNS.items()
-    if isinstance(default, float) and name not in _ADDED + _SAME
+    if isinstance(default, float) and name not in (*_ADDED, *_SAME, *OUTAGES)
 ]
 
 
@@ -51,9 +53,10 @@ def merge_resources(system: System, home_mwh: pd.Series, bins: int | None) -> Sy
 
     `home_mwh` weights the resources that have neither capacity nor a limit to be weighted by.
     """
-    rows = system.resources[can_have_capacity(system.resources)]
+    rows, given = system.resources, system.merged_into
+    rows = rows[can_have_capacity(rows) if given is None else rows.index.isin(list(given))]
     if rows.empty:
-        return replace(system, resources=rows)
+        return replace(system, resources=rows, merged_into={})
     sites = candidates(rows)
     if bins is not None:
         rows = rows.assign(technology=_family_names(rows, sites))
@@ -67,14 +70,19 @@ def merge_resources(system: System, home_mwh: pd.Series, bins: int | None) -> Sy
     if bins is not None:
         rank = assign_bins(system, rows[sites], size[sites], groups[sites], bins)
         groups = groups * len(rows) + rank.reindex(rows.index, fill_value=0)
+    if given is not None:
+        groups[:], names = rows.index.map(given.get).factorize()
 
     merged = _combine(rows, groups, size, room)
-    names = _names(rows, merged, groups)
+    if given is None:
+        names = _names(rows, merged, groups)
+    into = groups.map(dict(zip(merged.index, names, strict=True))).to_dict()
     profiles, merged["profile"] = _blend(system.profiles, rows["profile"], size, groups, names, 1.0)
     heat = size * rows["heat_rate_mmbtu_per_mwh"]
     prices, merged["fuel"] = _blend(system.fuel_prices, rows["fuel"], heat, groups, names, 0.0)
     resources = table(merged.set_axis(names), RESOURCE_COLUMNS, "resource")
-    result = replace(system, resources=resources)
+    parts = dict(zip(rows.index, shares(size, groups).tolist(), strict=True))
+    result = replace(system, resources=resources, merged_into=into, merged_shares=parts)
     return replace(
         result,
         profiles=_with_others(profiles, system.profiles, result.profile_labels()),
@@ -126,7 +134,8 @@ def _combine(
     for name, weight in weights.items():
         means[name] = weighted_means(rows[[name]], weight, groups)[name]
     means[["up_time_h", "down_time_h"]] = means[["up_time_h", "down_time_h"]].round()
-    alike = rows.drop(columns=[*_ADDED, *_AVERAGED]).groupby(groups).first()
+    # Outages have no mean. They are read from each part, through `merged_shares`.
+    alike = rows.drop(columns=[*_ADDED, *_AVERAGED, *OUTAGES]).groupby(groups).first()
     return pd.concat([alike, rows[_ADDED].groupby(groups).sum(), means], axis=1)
 
 

@@ -13,6 +13,7 @@ import pandas as pd
 from ldes_sweep.backends.native.system.columns import (
     DERIVED,
     FINANCE,
+    OUTAGES,
     OVERNIGHT,
     PROPERTIES,
     Property,
@@ -50,6 +51,10 @@ def change(
     if name in OVERNIGHT and verb == "scale":  # which serves where only the annual cost is known
         name = OVERNIGHT[name]
     now = policy_columns(system.resources, [name]).loc[chosen, name]
+    if name in OUTAGES and verb == "scale" and (unset := now == known[name].default).any():
+        raise InputError(
+            f"{key}: {unset.idxmax()!r} has none of its own to scale; use `set`, or narrow `select`"
+        )
     # A limit that is absent stays absent, even when scaled by 0.
     new = now.where(np.isinf(now), now * number) if verb == "scale" else now.map(lambda _: number)
     _check_range(name, new, key)
