@@ -1,7 +1,8 @@
 """The one call that every analysis is made of: build, solve, certify and value."""
 
 import logging
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import asdict, replace
 from functools import partial
 from time import perf_counter
@@ -13,6 +14,7 @@ from ldes_sweep.analyses.segments import Trial, refine
 from ldes_sweep.analyses.shared import solve_once
 from ldes_sweep.backends.identity import solver_content
 from ldes_sweep.backends.interface import Problem
+from ldes_sweep.backends.weather import Weather
 from ldes_sweep.grid.ldes import Plain
 from ldes_sweep.grid.settings import Settings
 from ldes_sweep.progress import Progress, Report, unheard
@@ -21,6 +23,7 @@ from ldes_sweep.results.layout import Record
 from ldes_sweep.solve.conflict import CONFLICT_SECONDS, find_conflict
 from ldes_sweep.solve.from_linopy import Matrix
 from ldes_sweep.solve.names import BUILT_IN
+from ldes_sweep.solve.program import Program
 from ldes_sweep.solve.solve import Solution, judge, solve
 from ldes_sweep.timeseries.segmentation import Feedback
 from ldes_sweep.valuation.reading import Outcome, with_value_gap
@@ -46,6 +49,7 @@ class Solver:
         prepare: Callable[[Settings], Problem] | None = None,
         variants: Mapping[str, Changes] = {},
         cache: Cache | None = None,
+        weather: Callable[[Settings], Weather] | None = None,
     ) -> None:
         """`prepare` gives the case's system under any settings, on the case's own periods.
 
@@ -55,13 +59,38 @@ class Solver:
         #: Where the segments begin: as given, or else as the first call of `solve` chose them.
         self.starts = starts
         self._prepare, self._spent, self._stage = prepare, 0.0, ""
-        self._variants, self._cache = variants, cache
+        self._variants, self._cache, self._weather = variants, cache, weather
         self._solved: dict[str, Outcome] = {}
 
     def problem(self, **changes: Any) -> Problem:
         """The case's system, with these settings in place of its own."""
         assert self._prepare is not None
         return self._prepare(self.settings.model_copy(update=changes))
+
+    def weather(self, **changes: Any) -> Weather:
+        """The case's system on the real hours of any year, with these settings for its own."""
+        assert self._weather is not None
+        return self._weather(self.settings.model_copy(update=changes))
+
+    def tell(self, text: str) -> None:
+        self.report(Progress(text))
+
+    @contextmanager
+    def timing(self) -> Iterator[Callable[[], bool]]:
+        """Counts other solving towards the time limit, and gives a test of whether that is up."""
+        started, left = perf_counter(), self._seconds_left() or np.inf
+        yield lambda: perf_counter() - started > left
+        self._spent += perf_counter() - started
+
+    def solve_program(self, program: Program, name: str) -> Solution:
+        """Solve and certify a bare matrix, which only the built-in solvers take."""
+        s, self._stage = self.settings, f"{name}, "
+        solver, options = (s.solver, s.solver_options) if s.solver in BUILT_IN else ("auto", {})
+        self._tell("solving")
+        with self.timing():
+            return solve(
+                program, solver, options, self.threads, self._seconds_left(), self._iterated
+            )
 
     def vary(self, name: str, **changes: Any) -> Outcome:
         """Solve the case with other settings, on its own time steps. `name` is for the progress."""
@@ -97,7 +126,8 @@ class Solver:
             if trial.feedback is None or not variants:
                 return trial
             feedback = replace(trial.feedback, others=list(filter(None, others)))
-            if (twin := self._solved.get(WITHOUT_LDES)) and "objective_usd" in twin.summary:
+            twin = self._solved.get(WITHOUT_LDES) if s.ldes.cost_usd_per_kw_yr is None else None
+            if twin and "objective_usd" in twin.summary:
                 saving = twin.summary["objective_usd"] - trial.objective_usd
                 average = (saving / s.ldes.power_mw + _fixed_usd_per_mw(s.ldes.plain())) / 1000
                 feedback = replace(feedback, average=average)
@@ -117,6 +147,9 @@ class Solver:
 
     def _tell(self, stage: str, iteration: int | None = None, gap: float = np.inf) -> None:
         self.report(Progress(self._stage + stage, iteration, gap))
+
+    def _iterated(self, iteration: int, gap: float) -> None:
+        self._tell("solving", int(iteration), float(gap))
 
     def _trial(
         self,
@@ -171,14 +204,10 @@ class Solver:
 
     def _solution(self, matrix: Matrix) -> Solution:
         solver, options = self.settings.solver, self.settings.solver_options
-
-        def iterated(iteration: int, gap: float) -> None:
-            self._tell("solving", int(iteration), float(gap))
-
         self._tell("solving")
         seconds = self._seconds_left()
         if solver in BUILT_IN:
-            return solve(matrix.program, solver, options, self.threads, seconds, iterated)
+            return solve(matrix.program, solver, options, self.threads, seconds, self._iterated)
         return judge(matrix.program, matrix.solve_with(solver, options, self.threads, seconds))
 
     def _shared(self, matrix: Matrix) -> Solution:

@@ -1,6 +1,8 @@
 """The bridge to linopy: a model's matrix, its rows' places in time, and their names."""
 
-from collections.abc import Iterable, Mapping, Sequence
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import product
 from typing import Any
 
 import linopy
@@ -13,19 +15,22 @@ from ldes_sweep.solve.program import Attempt, Labels, Program
 
 #: Longer periods are split into blocks of this many hours.
 BLOCK_HOURS = 24
+#: The dimension of the time steps within a period, in our models and in PyPSA's.
+_STEPS = {"hour", "snapshot"}
 
 
 def _labels(families: Iterable[xr.DataArray], active: np.ndarray) -> Labels:
     """Block and slot of each active label, from the `period` and `hour` coordinates.
 
-    A `snapshot` coordinate counts as the hours of one period.
+    A `snapshot` coordinate counts as the hours of one period, or of one for each `scenario`.
     """
     count = int(active.max(initial=-1)) + 1
     block, slot, slots = np.full(count, -1, np.int32), np.zeros(count, np.int32), 0
     for family in families:
         if "snapshot" in family.dims:
-            family = family.rename(snapshot="hour").expand_dims("period")
-            family = family.assign_coords(hour=np.arange(family.sizes["hour"]))
+            dims = [{"snapshot": "hour", "scenario": "period"}.get(str(d), d) for d in family.dims]
+            family = xr.DataArray(family.data, {"hour": np.arange(family.sizes["snapshot"])}, dims)
+            family = family if "period" in dims else family.expand_dims("period")
         timed = [dim for dim in ("period", "hour") if dim in family.dims]
         labels = family.transpose(..., *timed).to_numpy()
         if timed == ["period", "hour"]:
@@ -82,6 +87,49 @@ class Matrix:
         """The positions of a family of rows; −1 where one is masked."""
         labels = self.model.constraints[name].labels
         return labels.copy(data=self._row_at[labels.to_numpy()])
+
+    def _families(self, rows: bool) -> Iterator[tuple[str, xr.DataArray]]:
+        at = self._row_at if rows else self._column_at
+        for name, family in (self.model.constraints if rows else self.model.variables).items():
+            labels = family.labels
+            yield name, labels.copy(data=at[labels.to_numpy().clip(max=len(at) - 1)])
+
+    def places(self, rows: bool) -> tuple[np.ndarray, np.ndarray]:
+        """For a model of one period: the time step of each row or column, and its series.
+
+        A series is all that differs only in its step. Both are −1 where there is no step.
+        """
+        step, series = np.full((2, self.program.A.shape[not rows]), -1, np.int32)
+        count = 0
+        for _, family in self._families(rows):
+            for dim in _STEPS.intersection(family.dims):
+                at = family.transpose(..., dim).to_numpy().reshape(-1, family.sizes[dim])
+                own, steps = np.nonzero(at >= 0)
+                step[at[at >= 0]], series[at[at >= 0]] = steps, count + own
+                count += len(at)
+        return step, series
+
+    def matching(self, pattern: str, rows: bool) -> np.ndarray:
+        """By row or column, whether the name of its family matches a regular expression."""
+        found = np.zeros(self.program.A.shape[not rows], bool)
+        for name, family in self._families(rows):
+            if re.fullmatch(pattern, name):
+                found[family.to_numpy()[family.to_numpy() >= 0]] = True
+        return found
+
+    def untimed_rows(self) -> dict[str, int]:
+        """The position of each row that has no place in time, by its family and labels."""
+        found = {}
+        for name, family in self._families(rows=True):
+            if not {"period", "step", *_STEPS}.intersection(family.dims):
+                labels = product(*(family.get_index(dim) for dim in family.dims))
+                for label, at in zip(labels, family.to_numpy().ravel(), strict=True):
+                    if at >= 0:
+                        found[f"{name}[{', '.join(map(str, label))}]" if label else name] = int(at)
+        return found
+
+    def untimed_duals(self, y: np.ndarray) -> dict[str, float]:
+        return {name: float(y[at]) for name, at in self.untimed_rows().items()}
 
     def describe(self, rows: Sequence[int], columns: Sequence[int], most: int = 8) -> str:
         """Name rows and bounds: each family, how many of it, and its first member."""

@@ -46,7 +46,7 @@ def configured(options: Mapping[str, Any]) -> highspy.Highs:
     return highs
 
 
-def _loaded(program: Program, options: Mapping[str, Any]) -> highspy.Highs:
+def loaded(program: Program, options: Mapping[str, Any]) -> highspy.Highs:
     p, highs = program, configured(options)
     rows, columns = p.A.shape
     highs.passModel(
@@ -79,7 +79,7 @@ def run(
 ) -> Attempt:
     # HiGHS keeps one pool of threads for the process, and refuses a run that asks for another.
     highspy.Highs.resetGlobalScheduler(True)
-    highs = _loaded(program, {**options, "threads": threads, "time_limit": max(seconds, 1e-3)})
+    highs = loaded(program, {**options, "threads": threads, "time_limit": max(seconds, 1e-3)})
     if progress:
         _report(highs, progress)
     highs.run()
@@ -93,5 +93,5 @@ def run(
 
 
 def write_mps(program: Program, path: Path) -> None:
-    if _loaded(program, {}).writeModel(str(path)) == highspy.HighsStatus.kError:
+    if loaded(program, {}).writeModel(str(path)) == highspy.HighsStatus.kError:
         raise OSError(f"could not write {path}")

@@ -79,7 +79,10 @@ class BuiltSystem:
         return Feedback(net_load(system, capacity), prices, value, tightest_hours(system, capacity))
 
     def read(self, x: np.ndarray, y: np.ndarray, objective: float, settings: Settings) -> Outcome:
-        outcome = read_solution(solution_of(self._readout(x, y), objective), settings)
+        solution = solution_of(self._readout(x, y), objective)
+        if settings.operation:
+            solution.attrs["limit_duals"] = self.matrix.untimed_duals(y)
+        outcome = read_solution(solution, settings)
         outcome.summary["availability_error"] = error = self.problem.availability_error
         outcome.warn(of_availability(error))
         return outcome

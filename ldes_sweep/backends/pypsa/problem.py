@@ -75,6 +75,8 @@ class BuiltNetwork:
             solution = solution_of(readout, objective).assign_attrs(
                 self.problem.earlier, years=years
             )
+            if settings.operation:
+                solution.attrs["limit_duals"] = self.matrix.untimed_duals(y)
             outcome = read_solution(solution, settings)
             if outcome.summary["status"] != "optimal":
                 return outcome

@@ -1,0 +1,112 @@
+"""A case's network on other years."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pypsa
+import xarray as xr
+
+from ldes_sweep.backends.pypsa import quietly
+from ldes_sweep.backends.pypsa.components import hourly, present, years_of
+from ldes_sweep.backends.pypsa.model import Built
+from ldes_sweep.backends.pypsa.problem import FinishedNetwork
+from ldes_sweep.backends.pypsa.topology import power_buses, sheds_load
+from ldes_sweep.backends.pypsa.transform import co2, time
+from ldes_sweep.backends.pypsa.transform.stocks import stocks
+from ldes_sweep.backends.weather import FleetModel, Storage, Years
+from ldes_sweep.errors import InputError
+from ldes_sweep.grid.settings import Settings
+from ldes_sweep.valuation.portfolio import Portfolio
+from ldes_sweep.years import YEAR_H
+
+#: Earlier decisions can leave these rows with no solution.
+_SOFT = r".*nodal_balance|.*ramp_limit_(up|down)"
+_LEVELS = {"StorageUnit": "state_of_charge", "Store": "e"}
+
+
+@dataclass(frozen=True)
+class NetworkWeather:
+    read: pypsa.Network
+    settings: Settings
+    problem: Callable[[Settings], FinishedNetwork]
+
+    def __post_init__(self) -> None:
+        time.require_chronological(self.read, "operation")
+
+    @property
+    def steps(self) -> int:
+        return len(self.read.snapshots)
+
+    @cached_property
+    def years(self) -> dict[int, slice]:
+        try:
+            return time.year_spans(self.read)
+        except InputError:
+            if time.lengths(self.read).sum() > 1.5 * YEAR_H:
+                raise
+            return {}
+
+    @property
+    def prices_lost_load(self) -> bool:
+        return bool(self.settings.demand.lost_load_usd_per_mwh or _shedding(self.read).any())
+
+    def fleet(self, years: Years, portfolio: Portfolio, shortfall_usd: float | None) -> FleetModel:
+        changes = {"weather_year": years and "{}-{}".format(*years), "segments": None}
+        problem = self.problem(self.settings.model_copy(update=changes))
+        built = problem.fixed(portfolio).build().built
+        n, matrix = built.network, built.matrix
+        with quietly():
+            sign = n.c.generators.static["sign"][_shedding(n)]
+            prices = hourly(n, "Generator", "marginal_cost")[sign.index] / sign
+            stores = list(_stores(built))
+        unserved = np.zeros(len(matrix.program.c))
+        for name, at in _by_name(matrix.columns(n.model["Generator-p"].labels)).items():
+            unserved[at[at >= 0]] = sign.get(name, 0.0)
+        whole = matrix.matching("GlobalConstraint-.*|.*-e_sum_m(in|ax)", rows=True)
+        return FleetModel(
+            matrix,
+            built.units,
+            time.lengths(n),
+            n.snapshot_weightings["objective"].to_numpy(float) / years_of(n),
+            stores,
+            unserved=unserved,
+            shortfall=np.zeros_like(unserved),
+            lost_load_usd_per_mwh=float(prices.to_numpy().max(initial=0.0)),
+            soft=matrix.matching(_SOFT, rows=True),
+            market=np.zeros_like(whole),
+            per_year=np.where(whole, co2.per_year(n), 1.0),
+        )
+
+
+def _shedding(n: pypsa.Network) -> np.ndarray:
+    static = n.c.generators.static
+    return (sheds_load(n) & static["active"] & static["bus"].isin(power_buses(n))).to_numpy(bool)
+
+
+def _by_name(positions: xr.DataArray) -> dict[str, np.ndarray]:
+    values = positions.transpose("name", "snapshot").to_numpy()
+    return dict(zip(positions.indexes["name"], values, strict=True))
+
+
+def _stores(built: Built) -> Iterator[Storage]:
+    """A store's flows are those of its bus, so that bus's balance is a part of its own."""
+    n, matrix, parts = built.network, built.matrix, built.shaped.valued.parts
+    valued, limits = set(zip(parts["component"], parts["name"], strict=True)), stocks(n)
+    titles = [title for title in n.model.constraints if title.endswith("nodal_balance")]
+    buses = {bus: at for title in titles for bus, at in _by_name(matrix.rows(title)).items()}
+    hours = time.lengths(n)
+    for component in present(n, *_LEVELS):
+        kind, static = component.name, component.static[component.static["active"]]
+        if static.empty:
+            continue
+        levels = _by_name(matrix.columns(n.model[f"{kind}-{_LEVELS[kind]}"].labels))
+        balances = _by_name(matrix.rows(f"{kind}-energy_balance"))
+        for name, own in static.iterrows():
+            rows, factors = [balances[name]], [-np.ones(len(hours))]
+            if kind == "Store":
+                rows, factors = [*rows, buses[own["bus"]]], [*factors, -hours / own["sign"]]
+            found = levels[name][None], np.array(rows), np.array(factors)
+            is_limit = kind == "Store" and name in limits
+            yield Storage(f"{kind} {name}", (kind, name) in valued, *found, is_limit)

@@ -1,0 +1,1 @@
+"""A chronological linear program, solved a window at a time."""
