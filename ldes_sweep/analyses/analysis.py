@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ldes_sweep.analyses.solver import Changes, Solver
+from ldes_sweep.backends.weather import Weather
 from ldes_sweep.grid.settings import Settings
 from ldes_sweep.valuation.reading import Outcome
 
@@ -23,6 +24,8 @@ class Analysis:
     key: Callable[[Settings], Any] | None = None
     #: By name, variants of the case that its segments must serve too. See `Solver.variant`.
     variants: Callable[[Settings], Mapping[str, Changes]] = lambda settings: {}
+    #: Of one that uses `Solver.weather`: checks a case at planning. Its id then covers every year.
+    weather: Callable[[Weather, Settings], None] | None = None
 
 
 class UnsolvedError(Exception):

@@ -12,6 +12,7 @@ from typing import Any, Protocol, TypeVar
 import numpy as np
 
 from ldes_sweep.backends.units import Units
+from ldes_sweep.backends.weather import Weather
 from ldes_sweep.errors import InputError
 from ldes_sweep.grid.effects import Need
 from ldes_sweep.grid.settings import Settings
@@ -137,6 +138,9 @@ class Source(Protocol):
         """For all the settings that start from the same series."""
 
     def problem(self, settings: Settings, period_map: PeriodMap | None) -> Problem: ...
+
+    def weather(self, settings: Settings) -> Weather:
+        """The case's system on the real hours of any year."""
 
 
 class Memo:

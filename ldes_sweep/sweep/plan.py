@@ -26,6 +26,8 @@ from ldes_sweep.sweep.inputs import Given, folder_inputs, grid_sources, open_sou
 from ldes_sweep.sweep.solving import Recipe, Solver, Work, solver_for
 from ldes_sweep.valuation.warnings import CaseWarning
 
+_IF_GIVEN = ("quote", "curve", "operation")
+
 
 @dataclass
 class Plan:
@@ -173,7 +175,7 @@ class Plan:
         except InputError as error:
             problems = error.problems
         try:
-            outline = planner.outline(s)
+            outline = self._with_other_years(planner.outline(s), s)
             outline = replace(outline, id=analyses.case_id(outline.id, s))
             needs = self._needs(outline, point)
         except InputError as error:
@@ -188,12 +190,25 @@ class Plan:
         }
         row = {"case_id": outline.id, "sensitivity": point.sensitivity, **about, **outline.columns}
         # These have columns, under their dotted keys, only where they are given.
-        row = {name: value for name, value in row.items() if name not in ("quote", "curve")}
+        row = {name: value for name, value in row.items() if name not in _IF_GIVEN}
         self.warnings.setdefault(outline.id, outline.warnings)
         self._no_effect.add(outline.id, s, point.choices, outline.lacks)
         self._add(
             point, row, Case(outline.id, label(row, s.system), *needs, s.time_limit_s, s.hourly)
         )
+
+    def _with_other_years(self, outline: Outline, s: Settings) -> Outline:
+        """Where an analysis reads the whole series, so do the id and the search for gaps."""
+        if not (checks := [each.weather for each in analyses.asked_for(s) if each.weather]):
+            return outline
+        weather = self.sources[s.system].weather(s)
+        for check in checks:
+            check(weather, s)
+        whole = s.model_copy(update={"weather_year": None, "periods": "full", "segments": None})
+        other, known = self._planner(whole).outline(whole), {w[:2] for w in outline.warnings}
+        gaps = [w for w in other.warnings if w.kind == "gap" and w[:2] not in known]
+        covered = short_id([outline.id, other.id, list(weather.years), s.weather_year])
+        return replace(outline, id=covered, warnings=[*outline.warnings, *gaps])
 
     def _needs(self, outline: Outline, point: Point) -> tuple[int, float, float]:
         if self.only and point.sensitivity not in self.only and outline.id not in self.only:

@@ -62,7 +62,9 @@ def solver_for(
     cache: Cache | None = None,
 ) -> Solver:
     settings, prepare = recipe.settings, partial(source.problem, period_map=recipe.period_map)
-    return Solver(settings, threads, report, None, prepare, variants(settings), cache)
+    return Solver(
+        settings, threads, report, None, prepare, variants(settings), cache, source.weather
+    )
 
 
 def run_case(

@@ -119,4 +119,5 @@ ANALYSIS = Analysis(
     },
     key=lambda settings: ["operation", _operation(settings).model_dump(exclude_defaults=True)],
     variants=_twin,
+    weather=_check,
 )

@@ -23,6 +23,7 @@ from ldes_sweep.backends.native.sources.plain.files import IN_MEMORY, is_tables
 from ldes_sweep.backends.native.system.data import System
 from ldes_sweep.backends.native.transform.gaps import repair_gaps
 from ldes_sweep.backends.native.transform.scenario import edit_system, shape_system
+from ldes_sweep.backends.native.weather import SystemWeather
 from ldes_sweep.errors import InputError
 from ldes_sweep.grid.settings import Settings, year_range
 from ldes_sweep.results.layout import Record
@@ -57,11 +58,12 @@ class Inputs(SystemAsRead):
         if is_tables(source) and any(case.periods == "own" for case in cases):
             raise InputError("periods: plain tables have no period map; give a number of periods")
         full = [needs_full_series(case) for case in cases]
+        whole = any(full) or any(case.operation or case.adequacy for case in cases)
         settled = all(case.commitment is not None for case in cases)
         load = partial(load_system, source, ignore, commitment_set=settled)
-        system = load(chronological=any(full))
-        files, reduced = input_files(source, ignore, chronological=any(full)), None
-        if any(full) and not all(full) and (others := input_files(source, ignore)) != files:
+        system = load(chronological=whole)
+        files, reduced = input_files(source, ignore, chronological=whole), None
+        if whole and not all(full) and (others := input_files(source, ignore)) != files:
             files, reduced = [*files, *others], load()
         name = IN_MEMORY if isinstance(source, Mapping) else str(source)
         return cls(system, name, tuple(ignore), reduced=reduced, files=tuple(files))
@@ -121,6 +123,11 @@ class Inputs(SystemAsRead):
             return _dated(whole, shaped), 0.0
         reduced = _dated(reduce(shaped, period_map), shaped)
         return reduced, availability_error(shaped, reduced)
+
+    def weather(self, settings: Settings) -> SystemWeather:
+        return SystemWeather(
+            self.system, settings, self.zone_map, lambda s: self.for_case(s).system, self._spans
+        )
 
     def problem(self, settings: Settings, period_map: PeriodMap | None) -> "FinishedSystem":
         return FinishedSystem(*self.prepare(settings, period_map))

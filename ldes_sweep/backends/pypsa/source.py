@@ -21,6 +21,7 @@ from ldes_sweep.backends.pypsa.transform import time
 from ldes_sweep.backends.pypsa.transform.scenario import Shaped, shape_network
 from ldes_sweep.backends.pypsa.transform.segments import moved_limits
 from ldes_sweep.backends.pypsa.transform.zones import zoning
+from ldes_sweep.backends.pypsa.weather import NetworkWeather
 from ldes_sweep.backends.sizing import network_size, over_solves
 from ldes_sweep.backends.zone_map import read_bus_map
 from ldes_sweep.errors import InputError, KeyProblem
@@ -131,6 +132,9 @@ class NetworkSource:
 
     def planner(self, settings: Settings) -> "NetworkPlanner":
         return NetworkPlanner(self.for_case(settings))
+
+    def weather(self, settings: Settings) -> NetworkWeather:
+        return NetworkWeather(self.opened.network, settings, lambda s: self.problem(s, None))
 
     def problem(self, settings: Settings, period_map: PeriodMap | None) -> "FinishedNetwork":
         shaped, stored = self.for_case(settings).shaped(settings), self.opened.stored_objective
