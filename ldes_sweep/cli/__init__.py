@@ -1,8 +1,10 @@
 """The command line. Only click is imported until a command runs, so that `--help` is quick."""
 
+import gc
 import io
 import signal
 import sys
+from functools import partial
 from typing import Any
 
 import click
@@ -30,6 +32,9 @@ class _Main(click.Group):
             if isinstance(stream, io.TextIOWrapper):
                 stream.reconfigure(errors="replace")
         before = signal.signal(signal.SIGTERM, _stop)
+        # Importing the libraries makes a million lasting objects, which need no scanning.
+        ctx.call_on_close(partial(gc.set_threshold, *gc.get_threshold()))
+        gc.set_threshold(100_000)
         try:
             return super().invoke(ctx)
         except InputError as error:

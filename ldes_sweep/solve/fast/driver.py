@@ -7,6 +7,7 @@ from time import monotonic
 import numpy as np
 import scipy.sparse as sp
 
+from ldes_sweep.moved import moved_names
 from ldes_sweep.solve.certificate import SMALLEST_OBJECTIVE, TOLERANCES, certify
 from ldes_sweep.solve.fast.lanes import NARROW, WIDE
 from ldes_sweep.solve.fast.presolve import InfeasibleError, Presolved
@@ -16,6 +17,7 @@ from ldes_sweep.solve.fast.working import Working
 from ldes_sweep.solve.program import FAST, Attempt, Labels, Listener, Program
 
 log = logging.getLogger("ldes_sweep")
+__getattr__ = moved_names({"solve.fast": ("solve_fast", "warm_up")})
 
 
 def run(

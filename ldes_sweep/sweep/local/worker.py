@@ -25,6 +25,7 @@ from typing import Any, NamedTuple
 import psutil
 from joblib.externals.loky import process_executor
 
+from ldes_sweep.progress import Report
 from ldes_sweep.results.cache import Cache
 from ldes_sweep.results.files import unsaved
 from ldes_sweep.sweep.case import Case
@@ -61,6 +62,7 @@ def start(caller: int) -> None:
     atexit.register(os._exit, 0)  # unloading the libraries takes a second
     process_executor._USE_PSUTIL = False  # or loky takes the imports for a leak, and replaces us
     _print_to(os.devnull)
+    gc.disable()  # until the libraries are loaded, of whose time it would take a sixth
     for job in (partial(_watch, caller), _import):
         threading.Thread(target=job, daemon=True).start()
 
@@ -110,13 +112,21 @@ def prepare(task: Task, directory: str) -> None:
         with suppress(Exception):  # a broken Numba is for `warm_up` to deal with
             events = import_module("numba.core.event")
             listener = events.RecordingListener()
-            listener.notify = lambda _: tell(Progress("loading the solver: compiling it, once"))
+            listener.notify = partial(_compiling, tell)
             stack.enter_context(events.install_listener("numba:compile", listener))
         warm_up()
 
 
+def _compiling(tell: Report, _: object) -> None:
+    gc.enable()  # compiling leaves much garbage
+    tell(Progress("loading the solver: compiling it, once"))
+
+
 def solve(task: Task) -> int | None:
     """Solve and store a case. Returns its fork's exit code, or minus the fatal signal."""
+    if not gc.isenabled():
+        gc.freeze()
+        gc.enable()
     (errors, sender), code = multiprocessing.Pipe(duplex=False), None
     if sys.platform == "linux" and not os.environ.get("LDES_SWEEP_NO_FORK"):
         gc.freeze()  # the collector would touch, and so copy, every page that the fork shares
