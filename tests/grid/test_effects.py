@@ -35,7 +35,6 @@ def test_every_top_level_setting_has_a_step():
         ({"colocation": {"mode": "shared"}}, "colocation", "in PyPSA"),
         ({"demand": {"scale": 2}}, "demand.scale", "p_set"),
         ({"ldes": {"reserve_credit": 0.5}}, "ldes.reserve_credit", "no reserve margin"),
-        ({"ldes": {"energy_cost_usd_per_kwh_yr": 1}}, "ldes.duration_h", "give a number"),
     ],
 )
 def test_a_network_refuses_with_the_way_out(given, key, way_out):

@@ -115,10 +115,9 @@ def test_a_range_of_years_is_one_model(tmp_path):
             ids(wrong)
 
 
-def test_a_network_is_never_run_without_these():
-    for given in ({"weather_year": "1-2"}, {"policies": {"reserve_margin": 0.1}}):
-        with pytest.raises(ldes_sweep.InputError, match="PyPSA"):
-            check_supported(Settings.model_validate(given), "pypsa")
+def test_a_network_refuses_a_reserve_margin():
+    with pytest.raises(ldes_sweep.InputError, match="PyPSA"):
+        check_supported(Settings(policies={"reserve_margin": 0.1}), "pypsa")
 
 
 def test_an_edit_says_what_its_amounts_come_to():

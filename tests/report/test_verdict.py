@@ -3,12 +3,14 @@
 import html
 import re
 
+import matplotlib.style
 import numpy as np
 import pytest
 from click.testing import CliRunner
 
 from ldes_sweep.cli import main
 from ldes_sweep.report.build import write_report
+from ldes_sweep.report.drawing import STYLE
 from ldes_sweep.report.figures.purchase import value_curve
 from ldes_sweep.report.results import read_results
 from ldes_sweep.report.topics.purchase import verdict
@@ -36,7 +38,8 @@ def test_the_page_opens_with_the_verdict_and_the_figure_marks_the_best_amount(tm
     advised = CliRunner().invoke(main, ["advise", str(tmp_path)]).output
     assert "The purchase pays\n  At 3,000 $/kW installed" in advised
 
-    drawing = value_curve(results := read_results(tmp_path))
+    with matplotlib.style.context(["default", STYLE]):
+        drawing = value_curve(results := read_results(tmp_path))
     top, bottom = drawing.figure.axes
     marks = [
         [line.get_xydata()[0] for line in ax.lines if line.get_marker() == "D"]

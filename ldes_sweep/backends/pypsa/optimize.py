@@ -26,7 +26,7 @@ def optimize(
     n.consistency_check(strict=["unknown_buses", "maintenance", "phase_shift_bounds"])
     model = n.optimize.create_model(consistency_check=False, **model_options)
     if extra_functionality is not None:
-        extra_functionality(n, model.parameters.indexes["snapshots"].rename("snapshot"))
+        extra_functionality(n, n.optimize._window.model_index)
     if model.type != "LP" or len(model.variables.sos):
         raise InputError(
             "optimize: the model has whole numbers, ordered sets or a quadratic cost, and so is no "

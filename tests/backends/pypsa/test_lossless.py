@@ -15,7 +15,7 @@ HOURS = 3000
 LDES = {"power_mw": 7, "duration_h": HOURS, "variable_usd_per_mwh": 0}
 CARRIERS = ["gas", "wind", "solar", "hydro", "H2", "bio", "DC", "pump", "turbine", "fuel", "heater"]
 #: Weather years, segments, zones and copies.
-CASES = [(0, "yszc"), (2, "sz"), (3, "zc")]
+CASES = [(0, "yszc"), (2, "sz"), (1, "zc")]
 
 
 def compare(seed, which, folder):

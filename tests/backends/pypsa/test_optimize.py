@@ -21,7 +21,8 @@ def test_it_gives_pypsas_objective_capacities_and_prices(hook):
     assert ours.objective == pytest.approx(theirs.objective, rel=1e-7)
     assert ours.objective_constant == theirs.objective_constant > 0
     for read in (
-        lambda n: n.generators.p_nom_opt,
+        # Where the gas is built is a tie.
+        lambda n: n.generators.p_nom_opt.groupby(n.generators.carrier).sum(),
         lambda n: n.global_constraints.mu,
         lambda n: (n.buses_t.marginal_price * n.loads_t.p).sum(),
     ):
