@@ -42,9 +42,11 @@ class FleetModel:
     unserved: np.ndarray
     shortfall: np.ndarray
     lost_load_usd_per_mwh: float
-    #: By row: whether a window with no solution may break it; whether it is a market for reserves.
+    #: By row: whether a window with no solution may break it; whether it is an hourly requirement.
     soft: np.ndarray
-    market: np.ndarray
+    priced: np.ndarray
+    #: The rows of the power balance, and of any reserve margins.
+    markets: list[np.ndarray]
     #: By row: what makes a year's figure of a limit on the whole series.
     per_year: np.ndarray
 

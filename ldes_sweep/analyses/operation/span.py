@@ -15,9 +15,8 @@ import scipy.sparse as sp
 from ldes_sweep.backends.units import PRICE
 from ldes_sweep.backends.weather import FleetModel, Years
 from ldes_sweep.results.layout import Record
-from ldes_sweep.solve.rolling.reduce import implied_upper
+from ldes_sweep.solve.rolling.options import Options, Solved
 from ldes_sweep.solve.rolling.timed import Timed
-from ldes_sweep.solve.rolling.water_values import Options, options_of
 
 DAY_H = 24
 #: What it costs to break a soft row, as a multiple of the price of lost load.
@@ -64,7 +63,8 @@ class Run:
         for own, store in zip(self.levels, self.stores, strict=True):
             own[: len(store.levels)] = timed.position(store.levels, rows=False)
         self._counted = {"unserved_mwh": model.unserved, "shortfall_mwh": model.shortfall}
-        self._market, self._per_year = model.market[timed.rows], model.per_year[timed.limit_rows]
+        self._priced, self._per_year = model.priced[timed.rows], model.per_year[timed.limit_rows]
+        self._markets = [market[timed.rows] for market in model.markets]
 
     def days(self, year: int) -> np.ndarray:
         """The steps at which the days of the span's `year`th year begin, and the last ends."""
@@ -74,21 +74,19 @@ class Run:
 
     def lessons(self, x: np.ndarray, y: np.ndarray) -> Iterator[Lesson]:
         """For each store, from the solution with perfect foresight."""
-        p, mw = self.timed.program, self.units.mw
-        priced = np.where((p.row_lower == p.row_upper) | self._market, y, 0.0)
-        margin, upper = p.c - priced @ p.A, implied_upper(p)
-        for store, levels in zip(self.stores, self.levels, strict=True):
+        p, mw, balances, duals = self.timed.program, self.units.mw, [], []
+        for store in self.stores:
             rows = self.timed.position(store.rows, rows=True)
-            used, steps = rows[rows >= 0], np.nonzero(rows >= 0)[1]
-            balance = sp.csr_array(
-                (store.factors[rows >= 0], (steps, used)), (rows.shape[1], len(y))
-            )
-            o = options_of(p, balance, levels, margin + priced[used] @ p.A[used], upper)
+            at = np.nonzero(rows >= 0)[1], rows[rows >= 0]
+            balances.append(sp.csr_array((store.factors[rows >= 0], at), (rows.shape[1], len(y))))
+            duals.append(float(np.mean(-y[rows[0]] / store.factors[0])))
+        solved = Solved(self.timed, x, y, self._priced)
+        options = solved.options(balances, self.levels, self._markets)
+        for o, levels, dual in zip(options, self.levels, duals, strict=True):
             sizes = ((mw * each).astype(np.float32) for each in (o.least, o.most))
             price = (o.price / self.per_usd).astype(np.float32)
-            level = np.append(x, 0.0)[levels].sum(axis=0)
-            lowest, highest = p.lower[levels[0]].min(), upper[levels[0]].max()
-            dual = float(np.mean(-y[rows[0]] / store.factors[0]))
+            level = np.where(levels < 0, 0.0, x[levels]).sum(axis=0)
+            lowest, highest = p.lower[levels[0]].min(), solved.upper[levels[0]].max()
             yield Lesson(
                 Options(o.starts, o.kept, mw * o.given, price, *sizes),
                 mw * (lowest if np.isfinite(lowest) else level.min()),
@@ -137,10 +135,20 @@ class Run:
         sign = np.where(np.isfinite(limits.row_upper), 1.0, -1.0)
         missed = sign * (limits.A @ x - limits.rhs) * units.mw * self._per_year
         each = zip(timed.limit_names, missed, -sign * prices * PRICE / self._per_year, strict=True)
-        return years, [{"limit": n, "missed_by": m, "price_usd": p} for n, m, p in each]
+        return years, [
+            {"limit": n, "missed_by": round(m, 3), "unit": _unit(n), "price_usd": p}
+            for n, m, p in each
+        ]
 
     def valued_levels(self, path: np.ndarray) -> list[np.ndarray]:
         """For each year, the MWh in the valued storage as each step ends."""
         valued = self.levels[np.array([store.valued for store in self.stores], bool)]
         level = np.where(valued < 0, 0.0, path[valued + self.timed.column_at[0]]).sum(axis=(0, 1))
         return [self.units.mw * level[first:last] for first, last in pairwise(self.span.edges)]
+
+
+def _unit(limit: str) -> str:
+    family = limit.partition("[")[0]
+    if family.startswith("GlobalConstraint"):
+        return "of the network's units"
+    return "t" if family in ("co2", "hydrogen") else "MWh"

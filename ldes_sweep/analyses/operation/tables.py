@@ -18,7 +18,7 @@ COLUMNS = [
     *("stored_energy_usd", "limits_usd", "shortfall_mwh", "violation_mwh"),
     *(f"without_ldes_{name}" for name in _OF_TWIN),
 ]
-LIMITS = [*_KEYS, "fleet", "limit", "missed_by", "price_usd"]
+LIMITS = [*_KEYS, "fleet", "limit", "missed_by", "unit", "price_usd"]
 LEVELS = [*_KEYS, "day", "level_mwh"]
 
 

@@ -9,7 +9,8 @@ import numpy as np
 
 from ldes_sweep.analyses.operation.span import DAY_H, Lesson, Run
 from ldes_sweep.grid.operation import TerminalValue
-from ldes_sweep.solve.rolling.water_values import KNOTS, joined, learn
+from ldes_sweep.solve.rolling.options import joined
+from ldes_sweep.solve.rolling.water_values import KNOTS, learn
 from ldes_sweep.solve.rolling.windows import Window
 
 #: The years are dealt into this many groups, and each learns from the others.

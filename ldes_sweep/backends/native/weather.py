@@ -123,7 +123,8 @@ class SystemWeather:
             shortfall=matrix.matching(f"({families})_shortfall", rows=False),
             lost_load_usd_per_mwh=lost_load,
             soft=matrix.matching(_SOFT, rows=True),
-            market=matrix.matching(families, rows=True),
+            priced=matrix.matching(families, rows=True),
+            markets=[matrix.matching(name, rows=True) for name in ("(site_)?balance", "reserve")],
             per_year=np.broadcast_to(1.0, matrix.program.A.shape[0]),
         )
 

@@ -65,6 +65,9 @@ class NetworkWeather:
         for name, at in _by_name(matrix.columns(n.model["Generator-p"].labels)).items():
             unserved[at[at >= 0]] = sign.get(name, 0.0)
         whole = matrix.matching("GlobalConstraint-.*|.*-e_sum_m(in|ax)", rows=True)
+        power, buses = np.zeros_like(whole), _balances(built)
+        for at in (buses[bus] for bus in power_buses(n) if bus in buses):
+            power[at[at >= 0]] = True
         return FleetModel(
             matrix,
             built.units,
@@ -75,7 +78,8 @@ class NetworkWeather:
             shortfall=np.zeros_like(unserved),
             lost_load_usd_per_mwh=float(prices.to_numpy().max(initial=0.0)),
             soft=matrix.matching(_SOFT, rows=True),
-            market=np.zeros_like(whole),
+            priced=np.zeros_like(whole),
+            markets=[power],
             per_year=np.where(whole, co2.per_year(n), 1.0),
         )
 
@@ -90,13 +94,16 @@ def _by_name(positions: xr.DataArray) -> dict[str, np.ndarray]:
     return dict(zip(positions.indexes["name"], values, strict=True))
 
 
+def _balances(built: Built) -> dict[str, np.ndarray]:
+    titles = [name for name in built.network.model.constraints if name.endswith("nodal_balance")]
+    return {bus: at for title in titles for bus, at in _by_name(built.matrix.rows(title)).items()}
+
+
 def _stores(built: Built) -> Iterator[Storage]:
     """A store's flows are those of its bus, so that bus's balance is a part of its own."""
     n, matrix, parts = built.network, built.matrix, built.shaped.valued.parts
     valued, limits = set(zip(parts["component"], parts["name"], strict=True)), stocks(n)
-    titles = [title for title in n.model.constraints if title.endswith("nodal_balance")]
-    buses = {bus: at for title in titles for bus, at in _by_name(matrix.rows(title)).items()}
-    hours = time.lengths(n)
+    hours, buses = time.lengths(n), _balances(built)
     for component in present(n, *_LEVELS):
         kind, static = component.name, component.static[component.static["active"]]
         if static.empty:

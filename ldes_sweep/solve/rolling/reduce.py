@@ -58,12 +58,15 @@ def redundant(p: Program) -> np.ndarray:
 
 
 def implied_upper(p: Program) -> np.ndarray:
-    """The upper bounds, with those that a single row puts on a sum of variables."""
-    row, least, upper = row_of_entries(p.A), _activity(p, least=True), p.upper.copy()
-    room = (p.row_upper - np.bincount(row, least, len(p.row_upper)))[row]
-    limits = (p.A.data > 0) & np.isfinite(room) & (p.row_lower != p.row_upper)[row]
-    j = p.A.indices[limits]
-    np.minimum.at(upper, j, p.lower[j] + room[limits] / p.A.data[limits])
+    """The upper bounds, with those that one row gives, or two in a chain."""
+    row = row_of_entries(p.A)
+    for _ in range(2):
+        upper = p.upper.copy()
+        room = (p.row_upper - np.bincount(row, _activity(p, least=True), len(p.row_upper)))[row]
+        limits = (p.A.data > 0) & np.isfinite(room) & (p.row_lower != p.row_upper)[row]
+        j = p.A.indices[limits]
+        np.minimum.at(upper, j, p.lower[j] + room[limits] / p.A.data[limits])
+        p = replace(p, upper=upper)
     return upper
 
 

@@ -9,62 +9,13 @@ V is concave and piecewise linear, so a step only merges the flows into its sort
 sample year's day is taken backward from the same V, and the results are averaged.
 """
 
-from collections.abc import Sequence
-from typing import NamedTuple
-
 import numpy as np
-import scipy.sparse as sp
 
 from ldes_sweep.solve.fast.cache import kernel
-from ldes_sweep.solve.program import Program
-from ldes_sweep.solve.rolling.reduce import row_of_entries
+from ldes_sweep.solve.rolling.options import Array, Options
 
-Array = np.ndarray
 #: The knots of a value function, as shares of the store. It is steepest where the store is low.
 KNOTS = np.linspace(0.0, 1.0, 41) ** 1.5
-
-
-class Options(NamedTuple):
-    """What a store can do. Step t has the flows from `starts[t]` to `starts[t + 1]`."""
-
-    starts: np.ndarray
-    kept: np.ndarray
-    given: np.ndarray
-    price: np.ndarray
-    least: np.ndarray
-    most: np.ndarray
-
-
-def options_of(
-    p: Program, balance: sp.csr_array, levels: np.ndarray, margin: np.ndarray, upper: np.ndarray
-) -> Options:
-    """`balance` weights the rows that add up to the level's balance, on (step, row).
-
-    `margin` is each column's cost at the duals of the other rows, and `upper` its bound.
-    """
-    rows = sp.csr_array(balance @ p.A)
-    step, column, steps = row_of_entries(rows), rows.indices, rows.shape[0]
-    is_level = np.zeros(len(p.c) + 1, bool)
-    is_level[levels] = True
-    earlier = column == levels[0, step - 1]
-    flow = ~is_level[column] & (np.abs(rows.data) > 1e-9)
-    gain, column = -rows.data[flow], column[flow]
-    ends = gain * p.lower[column], gain * upper[column]
-    return Options(
-        np.searchsorted(step[flow], np.arange(steps + 1)),
-        np.bincount(step[earlier], -rows.data[earlier], steps),
-        balance @ p.rhs,
-        margin[column] / gain,
-        np.minimum(*ends),
-        np.maximum(*ends),
-    )
-
-
-def joined(parts: Sequence[Options]) -> Options:
-    """The steps of each, end to end."""
-    counts = np.concatenate([np.diff(each.starts) for each in parts])
-    _, *others = (np.concatenate(arrays) for arrays in zip(*parts, strict=True))
-    return Options(np.append(0, counts.cumsum()), *others)
 
 
 def learn(
