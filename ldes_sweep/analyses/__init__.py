@@ -7,13 +7,41 @@ A file here that defines `ANALYSIS` needs no other code: `plan` counts its solve
 from ldes_sweep.analyses.analysis import Analysis, UnsolvedError
 from ldes_sweep.analyses.solver import Changes, Solver
 from ldes_sweep.backends.identity import short_id
+from ldes_sweep.backends.stages import Chain, StagedSource
 from ldes_sweep.discover import defined_in
+from ldes_sweep.errors import InputError
 from ldes_sweep.grid.settings import Settings
 from ldes_sweep.valuation.reading import Outcome
 
 
 def asked_for(settings: Settings) -> list[Analysis]:
     return [analysis for analysis in defined_in(__name__, "ANALYSIS") if analysis.asked(settings)]
+
+
+def check_analyses(settings: Settings, source: StagedSource) -> None:
+    """Refuse each analysis that has not declared that it holds for such a system."""
+    problems = []
+    for analysis in asked_for(settings):
+        key = "quote" if analysis.name == "purchase" else analysis.name
+        if key == "quote" and not settings.quote:
+            continue
+        if source.scenarios and not analysis.scenarios:
+            problems.append(
+                f"{key}: is not supported for a network with scenarios; leave it out, or save one "
+                "scenario with `network.get_scenario(name).export_to_netcdf(path)`"
+            )
+        elif analysis.weather and not isinstance(source, Chain):
+            problems.append(
+                f"{key}: is not supported for a network with investment periods; leave it out, or "
+                "save one period's fleet as a network of its own"
+            )
+        elif source.stages and settings.stage is None and not analysis.stages:
+            problems.append(
+                f"{key}: works on one stage, and the system has {len(source.stages)}; name one, as "
+                f"in `stage: {source.stages[-1]}`, or list them as the axis `stage`"
+            )
+    if problems:
+        raise InputError(*problems)
 
 
 def case_id(plain_id: str, settings: Settings) -> str:

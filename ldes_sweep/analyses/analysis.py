@@ -26,6 +26,16 @@ class Analysis:
     variants: Callable[[Settings], Mapping[str, Changes]] = lambda settings: {}
     #: Of one that uses `Solver.weather`: checks a case at planning. Its id then covers every year.
     weather: Callable[[Weather, Settings], None] | None = None
+    #: Whether it takes the outcome of all the stages at once, whose tables have a column `stage`.
+    #: If not, the case must name one `stage`, and the analysis then sees an ordinary case.
+    stages: bool = False
+    #: Whether it holds for the expected outcome of several scenarios. If not, they are refused.
+    scenarios: bool = False
+
+    @property
+    def name(self) -> str:
+        """That of its file, which is that of its setting."""
+        return self.run.__module__.removeprefix("ldes_sweep.analyses.").partition(".")[0]
 
 
 class UnsolvedError(Exception):

@@ -80,4 +80,5 @@ ANALYSIS = Analysis(
     tables={"curve": COLUMNS},
     key=lambda settings: ["curve", *_asked(settings)],
     variants=_far_end,
+    scenarios=True,
 )

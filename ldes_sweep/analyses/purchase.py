@@ -128,4 +128,5 @@ ANALYSIS = Analysis(
     tables={"purchase": purchase.COLUMNS, "displaced": _DISPLACED},
     key=lambda settings: "purchase",
     variants=_twin,
+    scenarios=True,
 )

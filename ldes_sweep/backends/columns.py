@@ -34,7 +34,8 @@ def setting_columns(settings: Settings, options: Any, as_it_stands: bool) -> Rec
 
     `options` has the switches of the formulation as they took effect, or is None.
     """
-    row = dict(_flatten(settings.model_dump(exclude={"system", "edits", "solver_options", *KEYS})))
+    apart = {"system", "edits", "solver_options", "stage", "by_stage", *KEYS}
+    row = dict(_flatten(settings.model_dump(exclude=apart)))
     row |= {name: getattr(options, name) for name in vars(settings) if hasattr(options, name)}
     row |= {"zone_map_column": settings.zones, "bins": effective_bins(settings)}
     row["solver_setting"] = row.pop("solver")

@@ -32,6 +32,7 @@ from ldes_sweep.grid.scenario import (
     Section,
     without_nulls,
 )
+from ldes_sweep.grid.stages import StageChanges
 from ldes_sweep.grid.valuation import BreakEven, Curve, Quote, Surface, check_purchase
 
 Count = Annotated[int, Field(ge=1)]
@@ -124,6 +125,11 @@ class Settings(Section):
     demand: Demand = setting(Demand(), "edit", id="content", pypsa=True)
     lines: dict[str, LineEdit | None] = setting({}, "edit", id="content", pypsa=_EDIT_LINES)
     """Named changes to the lines, made in order. Null cancels one."""
+    stage: int | None = setting(None, "edit", id="entry", pypsa=True, examples=[2040])
+    """One stage of a pathway to report and to analyse: PyPSA's investment period, or GenX's number.
+    Unset is all of them."""
+    by_stage: dict[str, StageChanges | None] = setting({}, "edit", id="entry", pypsa=True)
+    """By stage, the changes that hold from then on. Null cancels them."""
     surface: Surface | bool = setting(False, "output", pypsa=True)
     """Write surface.csv. True takes the default axes."""
     break_even: BreakEven = setting(BreakEven(), "output", id="never", pypsa=True)
@@ -152,7 +158,12 @@ class Settings(Section):
     hourly: bool = setting(False, "output", id="never", pypsa=True)
     """Write the hourly results as NetCDF."""
 
-    _drop_cancelled = field_validator("lines")(without_nulls)
+    _drop_cancelled = field_validator("lines", "by_stage")(without_nulls)
+
+    @field_validator("by_stage", mode="before")
+    @classmethod
+    def _named_by_text(cls, given: Any) -> Any:
+        return {str(k): v for k, v in given.items()} if isinstance(given, dict) else given
 
     @field_validator(*_SWITCHED)
     @classmethod

@@ -12,6 +12,7 @@ from ldes_sweep.grid.effects import SEVERAL_PERIODS, declared
 from ldes_sweep.grid.settings import Settings, names_in
 from ldes_sweep.report import words
 from ldes_sweep.report.edits import edit_features
+from ldes_sweep.report.stages import levelised
 from ldes_sweep.results.break_even import capital_cost
 from ldes_sweep.results.layout import KEYS, Record
 from ldes_sweep.years import YEAR_H
@@ -137,8 +138,14 @@ def describe(cases: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
         f"{n} zone{'' if n == '1' else 's'}" + (f" ({name})" if unclear else "")
         for n, name, unclear in zip(count, column, ambiguous, strict=True)
     ]
+    # Whatever names a case's zones then names its stage too.
+    if "stage" in rows:
+        zoning = [
+            own + f", stage {k}" * bool(k) for own, k in zip(zoning, rows["stage"], strict=True)
+        ]
     hours = pd.to_numeric(rows["ldes.duration_h"], errors="coerce").fillna(rows["ldes_duration_h"])
-    per_kw = [capital_cost(*row) for row in rows[["total", *FINANCE]].to_numpy(float)]
+    terms = rows[FINANCE].assign(value=levelised(rows, FINANCE))[["value", *FINANCE]]
+    per_kw = [capital_cost(*row) for row in terms.to_numpy(float)]
     rows = _timed(rows).assign(
         point=range(len(rows)),
         zoning=zoning,

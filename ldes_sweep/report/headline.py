@@ -8,6 +8,7 @@ import pandas as pd
 from ldes_sweep.report import words
 from ldes_sweep.report.cases import MOOT_IN_A_YEAR, RESOLUTION, finest, unlinked
 from ldes_sweep.report.results import Folders, Results, read_results
+from ldes_sweep.report.stages import whole_id
 from ldes_sweep.report.years import Years, across_years
 
 #: Settings that say how finely a question is modelled, and not which question it is.
@@ -65,7 +66,7 @@ def headline(results: Results) -> Headline | None:
 def headline_cases(folders: Folders) -> list[str]:
     """The ids of the cases that the report's answer rests on; none if no LDES is forced in."""
     found = headline(read_results(folders))
-    return [] if found is None else list(found.rows["case_id"].unique())
+    return [] if found is None else list(found.rows["case_id"].map(whole_id).unique())
 
 
 def ranges(results: Results, answer: Headline) -> Iterator[tuple[str, float, float]]:

@@ -21,10 +21,11 @@ from ldes_sweep.report.cases import (
     split,
     with_policies,
 )
+from ldes_sweep.report.stages import read_by_stage, warnings_by_stage
 from ldes_sweep.results.hourly import hourly_files, read_hourly
 from ldes_sweep.results.layout import Record
 from ldes_sweep.results.manifest import read_manifest
-from ldes_sweep.results.tables import read_table, table_path
+from ldes_sweep.results.tables import table_path
 from ldes_sweep.results.warnings import read_warnings
 
 if TYPE_CHECKING:
@@ -99,10 +100,10 @@ class Results:
     @cached_property
     def warnings(self) -> pd.DataFrame:
         """The rows of warnings.csv. A case counts as checked if any folder has checked it."""
-        found = [read_warnings(folder) for folder in self.folders]
+        found = [warnings_by_stage(folder, read_warnings(folder)) for folder in self.folders]
         checked: set[str] = set()
         for folder, rows in zip(self.folders, found, strict=True) if len(found) > 1 else ():
-            solved = read_table(folder, "cases").query("status == 'optimal'")["case_id"]
+            solved = read_by_stage(folder, "cases").query("status == 'optimal'")["case_id"]
             checked |= set(solved) - set(rows.loc[rows["kind"] == "unchecked", "case_id"])
         rows = pd.concat(found, ignore_index=True).drop_duplicates()
         return rows[(rows["kind"] != "unchecked") | ~rows["case_id"].isin(checked)]
@@ -162,12 +163,12 @@ def read_results(folders: Folders) -> Results:
 
 def _table(folders: list[Path], name: str, *columns: str) -> pd.DataFrame:
     present = [folder for folder in folders if table_path(folder, name).is_file()]
-    tables = [read_table(folder, name).reindex(columns=list(columns)) for folder in present]
+    tables = [read_by_stage(folder, name).reindex(columns=list(columns)) for folder in present]
     return pd.concat(tables) if tables else pd.DataFrame(columns=list(columns))
 
 
 def _read(folder: Path, name: str) -> pd.DataFrame:
-    table = read_table(folder, name)
+    table = read_by_stage(folder, name)
     if missing := [column for column in _NEEDED[name] if column not in table]:
         raise InputError(
             f"{table_path(folder, name)}: has no column {', '.join(missing)}; "

@@ -7,7 +7,7 @@ from contextlib import ExitStack, suppress
 from typing import Any
 
 from ldes_sweep.errors import InputError
-from ldes_sweep.results import break_even, purchase
+from ldes_sweep.results import break_even, purchase, stages
 from ldes_sweep.results.cache import Cache
 from ldes_sweep.results.files import remove_abandoned, replacing, to_json, together
 from ldes_sweep.results.layout import FORMAT_VERSION, SUMMARY, TABLES, Record
@@ -19,7 +19,10 @@ from ldes_sweep.results.warnings import UNCHECKED, UNCONFIRMED, is_unconfirmed
 _DIGITS = {"_mw": 8, "_mwh": 8, "_t": 8, "cost_usd": 9, "saving_usd_per_yr": 9}
 _IN_FULL = ("objective_usd", "pypsa_objective")
 #: The tables of money that end with its currency.
-_PRICED = ("costs", "policies", "stores", "surface", "break_even", "purchase", "curve", "displaced")
+_PRICED = (
+    *("costs", "policies", "stores", "surface", "break_even", "purchase", "curve", "displaced"),
+    *("stages", "scenarios", "savings"),
+)
 #: The tables whose money is worked out for each grid point, by the `rows` of these modules.
 _BY_POINT = {"break_even": break_even, "purchase": purchase}
 _TOTALS = ("emissions_t", "unserved_mwh", "ldes_mw", "soc_violation_mwh", "ldes_fixed_cost_usd")
@@ -33,14 +36,19 @@ def write_tables(cache: Cache, run: Run, lost: Mapping[str, Record] = {}) -> Non
     keys = run.key_columns
     # A table that an earlier grid asked for would otherwise be left with that grid's cases.
     tables = {**_earlier_tables(cache), **TABLES, **run.manifest.get("tables", {})}
-    columns = {name: ["case_id", *own] for name, own in tables.items()}
+    tables |= (staged := stages.tables_of(run.rows, tables))
+    stage = ["stage"] * ("stages" in staged)
+    columns = {name: ["case_id", *stage, *own] for name, own in tables.items()}
+    columns["warnings"] = ["case_id", *TABLES["warnings"]]
+    columns["cases"] = [*keys, *SUMMARY, *run.other_columns]
+    keys = list(dict.fromkeys([*keys, *stage]))
     # The keys of values.csv vary in number, so a program may count its other columns from the end.
     foreign = "currency" not in keys and any(_currency(point) != "USD" for point in run.rows)
     columns["values"] = [*keys, *["currency"] * foreign, *TABLES["values"]]
-    columns["cases"] = [*keys, *SUMMARY, *run.other_columns]
     columns["break_even"] = [*keys, *break_even.COLUMNS]
+    columns["break_even"] += [stages.LEVELISED, stages.FILLED] * len(stage)
     if "purchase" in columns:
-        columns["purchase"] = [*keys, *purchase.COLUMNS]
+        columns["purchase"] = [*keys, *purchase.COLUMNS, *[stages.FILLED] * len(stage)]
     for name in columns.keys() & _PRICED:
         columns[name] += ["currency"] * ("currency" not in columns[name])
     statuses: Counter[str] = Counter()
@@ -66,6 +74,8 @@ def write_tables(cache: Cache, run: Run, lost: Mapping[str, Record] = {}) -> Non
             statuses[result["summary"]["status"]] += 1
             seen.add(case_id)
         content = {"format_version": FORMAT_VERSION, **run.manifest, "cases": statuses}
+        if staged:
+            content["tables"] = content.get("tables", {}) | staged
         manifest.write_text(to_json(content, indent=1), encoding="utf-8")
 
 
@@ -83,7 +93,8 @@ def _currency(point: Record) -> str:
 def _write_point(point: Record, result: Record, write: dict[str, Write], is_first: bool) -> None:
     case_id, summary = point["case_id"], result["summary"]
     write["cases"](point | {name: _short(name, value) for name, value in summary.items()})
-    units = {"currency": _currency(point)}
+    # The rows of a case that names its stage have none of their own.
+    units = {"currency": _currency(point), "stage": point.get("stage")}
     for name, module in _BY_POINT.items():
         for row in module.rows(point, result["tables"]):
             write[name](point | units | row)

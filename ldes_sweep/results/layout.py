@@ -55,4 +55,5 @@ TEXT = (
     *("region", "zone", "technology", "component", "line", "start", "end", "family", "policy"),
     *("unit", "status", "message", "fallback", "soc_violation_resource", "ignored"),
     *("kind", "subject", "duration_basis", "resource", "currency", "segments", "shortfall_unit"),
+    *("stages", "scenario", "scenarios"),
 )

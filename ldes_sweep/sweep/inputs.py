@@ -40,10 +40,10 @@ def open_source(
     ignore, fields = tuple(dict.fromkeys(ignore)), {k: v for k, v in fields.items() if v}
     if is_network(given):
         require_pypsa(given)
-        from ldes_sweep.backends.pypsa.source import NetworkSource
+        from ldes_sweep.backends.pypsa.pathway.source import read_network
 
         file = None if zone_map is None or is_example(zone_map) else Path(zone_map)
-        return NetworkSource.read(given, ignore, file, **fields)
+        return read_network(given, ignore, file, **fields)
     inputs = replace(Inputs.read(given, ignore, cases), **fields)
     if zone_map is None:
         return inputs

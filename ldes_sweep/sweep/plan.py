@@ -6,10 +6,12 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
+from typing import cast
 
 from ldes_sweep import analyses
 from ldes_sweep.backends.identity import short_id
 from ldes_sweep.backends.interface import Memo, Outline, PeriodMap, Planner, Problem, Source
+from ldes_sweep.backends.stages import StagedSource, check_amounts, check_no_stages, size_of
 from ldes_sweep.errors import InputError
 from ldes_sweep.grid.choices import Reader, locate, validate
 from ldes_sweep.grid.document import Node
@@ -73,8 +75,7 @@ class Plan:
         return self._planner(s).period_map(s, lambda text: report(Progress(text.lower())))
 
     def problem(self, case_id: str) -> Problem:
-        s = self.settings[case_id]
-        return self.sources[s.system].problem(s, self.period_map(case_id))
+        return self.solver(case_id).problem()
 
     def solver(self, case_id: str) -> Solver:
         """For solving a case in this process."""
@@ -93,12 +94,14 @@ class Plan:
         period_map = self.period_map(case.id, report)
         return pickle.dumps(Recipe(settings, period_map, self.work.get(case.id, analyses.analyse)))
 
-    def add_work(self, plan: "Plan", case_id: str, name: str, key: object, work: Work) -> None:
+    def add_work(
+        self, plan: "Plan", case_id: str, name: str, key: object, work: Work, **changes: object
+    ) -> None:
         """Take in other work on a case of `plan`, which `key` tells apart. It has two solves."""
         own, new = plan.cases[case_id], short_id([case_id, key])
         times = 2 * own.seconds, own.time_limit_s and 2 * own.time_limit_s
         self.cases[new] = Case(new, name, own.rows, own.memory_mb, *times)
-        self.settings[new], self.work[new] = plan.settings[case_id], work
+        self.settings[new], self.work[new] = plan.settings[case_id].model_copy(update=changes), work
         self.rows.append({"case_id": new, "sensitivity": name})
 
     def select(self, only: Collection[str] = (), max_rows: int | None = None) -> list[Case]:
@@ -125,7 +128,7 @@ class Plan:
         planners: dict[int, Planner] = {}
         for point in points:
             try:
-                for s in self._by_year(point.settings):
+                for s in self._by_year(self._for_stages(point.settings)):
                     planner = planners[id(self._planner(s))] = self._planner(s)
                     self._take(replace(point, settings=s), planner)
             except InputError as error:
@@ -140,6 +143,18 @@ class Plan:
                 self.warnings[case_id] = [*self.warnings[case_id], warning]
         self.notes = list(notes)
         return list(problems)
+
+    def _for_stages(self, s: Settings) -> Settings:
+        """Check the settings against the system's stages. An only stage need not be named."""
+        if not isinstance(source := self.sources[s.system], StagedSource):
+            check_no_stages(s)
+            return s
+        if len(source.stages) == 1 and s.stage is None:
+            s = s.model_copy(update={"stage": source.stages[0]})
+        analyses.check_analyses(s, source)
+        if s.quote or s.curve:
+            check_amounts(s, source.staged(s))
+        return s
 
     def _by_year(self, s: Settings) -> list[Settings]:
         """The settings for each weather year that they ask for, by its proper name."""
@@ -176,7 +191,9 @@ class Plan:
             problems = error.problems
         try:
             outline = self._with_other_years(planner.outline(s), s)
-            outline = replace(outline, id=analyses.case_id(outline.id, s))
+            is_named = isinstance(source, StagedSource) and s.stage is not None
+            own = cast(StagedSource, source).staged(s)[s.stage] if is_named else s
+            outline = replace(outline, id=analyses.case_id(outline.id, own))
             needs = self._needs(outline, point)
         except InputError as error:
             problems = (*error.problems, *problems)
@@ -213,7 +230,7 @@ class Plan:
     def _needs(self, outline: Outline, point: Point) -> tuple[int, float, float]:
         if self.only and point.sensitivity not in self.only and outline.id not in self.only:
             return 0, 0.0, 0.0
-        size = outline.size() if callable(outline.size) else outline.size
+        size = size_of(outline)
         return size.rows, size.memory_mb, size.seconds * analyses.solves(point.settings)
 
     def _add(self, point: Point, row: Record, case: Case) -> None:

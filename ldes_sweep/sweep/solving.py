@@ -10,10 +10,13 @@ from typing import NamedTuple
 from threadpoolctl import threadpool_limits
 
 from ldes_sweep.analyses import analyse, variants
+from ldes_sweep.analyses.analysis import UnsolvedError
 from ldes_sweep.analyses.solver import Solver
+from ldes_sweep.analyses.stages import staged_solver
 from ldes_sweep.backends.interface import PeriodMap, Source
 from ldes_sweep.backends.native.problem import FinishedSystem, build_matrix
 from ldes_sweep.backends.native.system.data import System
+from ldes_sweep.backends.stages import StagedSource
 from ldes_sweep.errors import InputError
 from ldes_sweep.grid.settings import Settings
 from ldes_sweep.progress import Progress, Report, unheard
@@ -61,6 +64,9 @@ def solver_for(
     report: Report = unheard,
     cache: Cache | None = None,
 ) -> Solver:
+    if isinstance(source, StagedSource):
+        tools = {"threads": threads, "report": report, "cache": cache}
+        return staged_solver(source, recipe.settings, recipe.period_map, variants, **tools)
     settings, prepare = recipe.settings, partial(source.problem, period_map=recipe.period_map)
     return Solver(
         settings, threads, report, None, prepare, variants(settings), cache, source.weather
@@ -84,6 +90,8 @@ def run_case(
         with threadpool_limits(1):
             source = pickle.loads(sources[recipe.settings.system])
             outcome = recipe.work(solver_for(source, recipe, threads, report, cache))
+    except UnsolvedError as error:
+        outcome = Outcome({"status": error.status, "message": str(error)})
     except MemoryError:
         log.exception("out of memory")
         outcome = Outcome(

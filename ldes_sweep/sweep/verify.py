@@ -16,6 +16,7 @@ from ldes_sweep.grid.file import read_grid
 from ldes_sweep.grid.schema import suggest
 from ldes_sweep.grid.settings import Settings, names_in
 from ldes_sweep.results.cache import Cache
+from ldes_sweep.results.layout import Record
 from ldes_sweep.results.manifest import MANIFEST, read_manifest
 from ldes_sweep.results.tables import read_table, table_path, writing
 from ldes_sweep.sweep.inputs import Given
@@ -56,7 +57,11 @@ def _choose(
     size = values["case_id"].map(cases["rows"])
     quickest = size.groupby(values["sensitivity"], sort=False).idxmin().head(DEFAULT_CASES)
     first = values["case_id"].isin(headline) & ~values["case_id"].duplicated()
-    return values[first | values.index.isin(quickest)], cases
+    chosen = first | values.index.isin(quickest)
+    if "stage" in values:  # with all their stages
+        points = values["case_id"] + " " + values["sensitivity"]
+        chosen = points.isin(points[chosen])
+    return values[chosen], cases
 
 
 def _replan(out: Path, system: Given, zone_map: str | Path | None) -> Plan:
@@ -80,16 +85,30 @@ def _replan(out: Path, system: Given, zone_map: str | Path | None) -> Plan:
         raise InputError(*error.problems, hint) from None
 
 
-def _sides(plan: Plan, ids: Collection[str], step: float) -> Plan:
-    """For each case in turn, one with less LDES and one with more."""
-    if stale := [case_id for case_id in ids if case_id not in plan.cases]:
+def _checked(row: Record) -> tuple[str, int | None]:
+    """The case and the stage that a value is of."""
+    return row["case_id"], None if pd.isna(row.get("stage")) else int(row["stage"])
+
+
+def _title(side: str, case_id: str, stage: int | None) -> str:
+    return f"{side} than {case_id}" + f" in stage {stage}" * (stage is not None)
+
+
+def _sides(plan: Plan, checked: Collection[tuple[str, int | None]], step: float) -> Plan:
+    """For each case and stage in turn, one with less LDES and one with more."""
+    if stale := list(dict.fromkeys(case for case, _ in checked if case not in plan.cases)):
         raise InputError(
             f"the grid, the inputs or the model have changed since {', '.join(stale[:5])} was "
             "solved, and no longer give that case; restore them, give --system, or run again"
         )
     sides = Plan(plan.inputs, sources=plan.sources)
-    for case_id, (name, factor) in product(ids, (("less", 1 - step), ("more", 1 + step))):
-        settings, title = plan.settings[case_id], f"{name} than {case_id}"
+    factors = {"less": 1 - step, "more": 1 + step}
+    for (case_id, stage), (name, factor) in product(checked, factors.items()):
+        settings, title = plan.settings[case_id], _title(name, case_id, stage)
+        if stage is not None:
+            work = partial(stepped, factor)
+            sides.add_work(plan, case_id, title, [factor, stage], work, stage=stage)
+            continue
         if settings.segments is not None or not (ldes := scaled(settings.ldes, factor)):
             sides.add_work(plan, case_id, title, factor, partial(stepped, factor))
             continue
@@ -121,8 +140,8 @@ def verify_folder(
     if not 0 < step < 1:
         raise InputError(f"step is {step}; give a share of the LDES between 0 and 1, such as 0.01")
     chosen, cases = _choose(out, only, every, headline)
-    plan, ids = _replan(out, system, zone_map), list(chosen["case_id"].unique())
-    sides, cache = _sides(plan, ids, step), Cache(out)
+    plan, rows = _replan(out, system, zone_map), chosen.to_dict("records")
+    sides, cache = _sides(plan, dict.fromkeys(map(_checked, rows)), step), Cache(out)
     cache.create()
     failures = run_cases(sides.select(), sides, cache, limits, watcher)
     summaries = {
@@ -131,14 +150,14 @@ def verify_folder(
         for row in sides.rows
     }
     with writing(table_path(out, "verify"), [*chosen.columns, *COLUMNS]) as write:
-        for row in chosen.to_dict("records"):
-            case_id = row["case_id"]
-            less, more = (summaries[f"{name} than {case_id}"] for name in ("less", "more"))
+        for row in rows:
+            case_id, stage = _checked(row)
+            less, more = (summaries[_title(name, case_id, stage)] for name in ("less", "more"))
             if failed := [side for side in (less, more) if side["status"] != "optimal"]:
                 message = "; ".join(f"{side['status']}: {side['message']}" for side in failed)
                 write(row | {"verdict": "unsolved", "message": message})
                 continue
             own = less.get("own") or cases.loc[case_id].to_dict()
             ldes = plan.settings[case_id].ldes
-            power_mw = ldes.power_mw if ldes.existing is None else own["ldes_mw"]
+            power_mw = ldes.power_mw if ldes.existing is None and stage is None else own["ldes_mw"]
             write(row | judge(row[VALUE], net(less), net(own), net(more), power_mw, step))

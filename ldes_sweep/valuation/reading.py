@@ -97,8 +97,9 @@ def with_value_gap(outcome: Outcome) -> Outcome:
     summary, values = outcome.summary, outcome.tables.get("values")
     if values is None or values.empty:
         return outcome
-    totals = values[values["component"] == "total"].set_index("region")["value_usd_per_kw_yr"]
-    power_kw = 1000 * outcome.tables["stores"].groupby("region")["capacity_mw"].sum()
+    keys = ["stage", "region"] if "stage" in values else ["region"]
+    totals = values[values["component"] == "total"].set_index(keys)["value_usd_per_kw_yr"]
+    power_kw = 1000 * outcome.tables["stores"].groupby(keys)["capacity_mw"].sum()
     worth = (totals.abs().clip(lower=SMALLEST_VALUE) * power_kw).min()
     summary["value_gap"] = gap = summary["gap"] * abs(summary["objective_usd"]) / worth
     if gap > TOLERANCES["value_gap"]:

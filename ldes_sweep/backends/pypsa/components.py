@@ -19,6 +19,8 @@ ASSETS = {
     "Transformer": "s_nom",
 }
 ELECTRIC = ("AC", "electricity")
+#: The key in `meta` by which one period of a network names itself.
+STAGE = "ldes_sweep_stage"
 
 
 def present(n: pypsa.Network, *names: str) -> Iterator[Any]:
@@ -59,6 +61,19 @@ def electric_buses(n: pypsa.Network) -> pd.Index:
     return pd.Index(
         carriers.index[carriers.isin([name.lower() for name in ELECTRIC])], dtype=object
     )
+
+
+def alive(static: pd.DataFrame, period: Any) -> pd.Series:
+    """By asset, whether it runs in an investment period. None is a network without any."""
+    if period is None:
+        return static["active"]
+    built = static["build_year"]
+    return static["active"] & (built <= period) & (period < built + static["lifetime"])
+
+
+def has_periods(n: pypsa.Network) -> bool:
+    """Whether it has investment periods, or is one of a network's."""
+    return n.has_investment_periods or STAGE in n.meta
 
 
 def years_of(n: pypsa.Network) -> float:

@@ -19,6 +19,7 @@ FEATURES = {
         "quadratic costs",
         "each plant's cost is the straight line from no output to full output",
     ),
+    "risk_aversion": ("an aversion to risk (CVaR)", "the expected cost is minimised"),
     "unbuilt_constraints": (
         "global constraints of a type that PyPSA leaves to a solve script",
         "they are left out",
@@ -69,6 +70,7 @@ def make_linear(n: pypsa.Network, ignore: Collection[str], place: str) -> list[s
         "modular_sizes": flagged(n, "{}_mod"),
         "maintenance": flagged(n, "maintainable"),
         "quadratic_costs": flagged(n, "marginal_cost_quadratic"),
+        "risk_aversion": ["risk_preference"] * bool((n.risk_preference or {}).get("omega")),
         "unbuilt_constraints": list(
             constraints.index[~constraints["type"].isin(_BUILT_CONSTRAINTS)]
         ),
@@ -76,6 +78,7 @@ def make_linear(n: pypsa.Network, ignore: Collection[str], place: str) -> list[s
     found = {feature: names for feature, names in found.items() if names}
     if refused := [refusal(k, names) for k, names in found.items() if k not in ignore]:
         raise InputError(*(f"{place}: {problem}" for problem in refused))
+    n._risk_preference = None
     for component in present(n):
         component.static[f"{ASSETS[component.name]}_mod"] = 0.0
         if "maintainable" in component.static:

@@ -7,7 +7,7 @@ one number, and every cost by another, gives the units of `backends/units.py` fo
 """
 
 from dataclasses import dataclass
-from typing import cast
+from typing import Any, cast
 
 import linopy
 import numpy as np
@@ -37,23 +37,16 @@ class Built:
     units: Units
     emissions: co2.Emissions | None
 
+    @property
+    def years(self) -> float:
+        return years_of(self.network)
+
 
 def build(shaped: Shaped) -> Built:
     n = copy_of(shaped.network)
     stated, free = limits.before_building(n), untie(n, shaped.valued.added)
     co2.count_emissions(n)
-    try:
-        model = n.optimize.create_model(
-            linearized_unit_commitment=bool(flagged(n, "committable")),
-            include_objective_constant=False,
-        )
-    except (ValueError, NotImplementedError) as error:
-        raise InputError(f"PyPSA cannot build this network's model: {error}") from None
-    if whole := [*model.binaries, *model.integers, *model.variables.sos]:
-        raise InputError(
-            f"PyPSA's model needs whole numbers or ordered sets for {whole[0]}, which is not "
-            "modelled; make that curve convex, or use a single figure in its place"
-        )
+    model = create_model(n, n)
     emissions = co2.take_emissions(n, shaped.co2, shaped.year_factor)
     limits.add_up_parts(n, stated)
     _force_ldes(n, shaped)
@@ -65,11 +58,28 @@ def build(shaped: Shaped) -> Built:
         costs.append(paid)
 
     units, years = Units.for_peak(float(demand(n).sum(axis=1).max())), years_of(n)
-    objective = linopy.merge(costs, cls=linopy.LinearExpression)
-    model.add_objective(objective / (PRICE * years), overwrite=True)
-    _rescale(model, units.mw)
+    in_lp_units(model, costs, units, years)
     constant = emissions.constant * price / (units.usd * years) if emissions else 0.0
     return Built(shaped, n, Matrix(model, constant, watch=FORCED), units, emissions)
+
+
+def create_model(n: pypsa.Network, scenario: pypsa.Network) -> linopy.Model:
+    """`scenario` is any one of the network's, or the network itself."""
+    try:
+        with pypsa.option_context("optimization.model_snapshot_index", "flat"):
+            model = n.optimize.create_model(
+                multi_investment_periods=n.has_investment_periods,
+                linearized_unit_commitment=bool(flagged(scenario, "committable")),
+                include_objective_constant=False,
+            )
+    except (ValueError, NotImplementedError) as error:
+        raise InputError(f"PyPSA cannot build this network's model: {error}") from None
+    if whole := [*model.binaries, *model.integers, *model.variables.sos]:
+        raise InputError(
+            f"PyPSA's model needs whole numbers or ordered sets for {whole[0]}, which is not "
+            "modelled; make that curve convex, or use a single figure in its place"
+        )
+    return model
 
 
 def _force_ldes(n: pypsa.Network, shaped: Shaped) -> None:
@@ -85,7 +95,10 @@ def _force_ldes(n: pypsa.Network, shaped: Shaped) -> None:
         model.add_constraints(power.sum("name") == forced, name=FORCED)
 
 
-def _rescale(model: linopy.Model, mw: float) -> None:
+def in_lp_units(model: linopy.Model, costs: list[Any], units: Units, years: float) -> None:
+    """Make the sum of `costs`, which are for so many `years`, the objective."""
+    objective, mw = linopy.merge(costs, cls=linopy.LinearExpression), units.mw
+    model.add_objective(objective / (PRICE * years), overwrite=True)
     model.constraints.sanitize_zeros()
     model.constraints.sanitize_infinities()
     for _, variable in model.variables.items():

@@ -85,4 +85,5 @@ class BuiltNetwork:
             outcome.summary["pypsa_objective"] = whole = objective * years - constant
             if not settings.hourly:
                 return outcome
-            return replace(outcome, network=solved_network(readout, whole, constant))
+            network = solved_network(self.built, x, y, [readout], whole, constant)
+            return replace(outcome, network=network)

@@ -15,7 +15,7 @@ from ldes_sweep.backends.pypsa import IN_MEMORY, checks, quietly
 from ldes_sweep.backends.pypsa.components import copy_of, electric_buses, present
 from ldes_sweep.backends.pypsa.features import FEATURES, make_linear
 from ldes_sweep.backends.pypsa.problem import FinishedNetwork
-from ldes_sweep.backends.pypsa.reading.files import Opened, open_network
+from ldes_sweep.backends.pypsa.reading.files import Opened
 from ldes_sweep.backends.pypsa.size import content, rows_per_snapshot
 from ldes_sweep.backends.pypsa.transform import time
 from ldes_sweep.backends.pypsa.transform.scenario import Shaped, shape_network
@@ -58,15 +58,15 @@ class NetworkSource:
     year_factor: float = 1.0
 
     @classmethod
-    def read(
+    def of(
         cls,
+        opened: Opened,
         given: Any,
         ignore: Collection[str],
         zone_map: Path | None,
         first_year: int | None = None,
         **fields: Any,
     ) -> "NetworkSource":
-        opened = open_network(given)
         source, n = str(given) if opened.files else IN_MEMORY, opened.network
         with quietly():
             left_out = make_linear(n, ignore, source if opened.files else opened.name)

@@ -12,9 +12,10 @@ import pandas as pd
 import pypsa
 import xarray as xr
 
-from ldes_sweep.backends.pypsa.components import years_of
+from ldes_sweep.backends.pypsa.components import alive
 from ldes_sweep.grid.ldes import Technology
 from ldes_sweep.grid.limits import limits_of
+from ldes_sweep.years import YEAR_H
 
 
 class Ratio(NamedTuple):
@@ -43,9 +44,22 @@ def untie(n: pypsa.Network, added: dict[str, Technology]) -> pd.DataFrame:
     return own.isna()
 
 
-def complete_units(n: pypsa.Network, added: dict[str, Technology], free: pd.DataFrame) -> list[Any]:
-    """Add to the built model. Returns the terms of the cost."""
+def complete_units(
+    n: pypsa.Network, added: dict[str, Technology], free: pd.DataFrame, chances: Any = 1.0
+) -> list[Any]:
+    """Add to the built model. Returns the terms of the cost. `chances` are by scenario."""
+    if not added:
+        return []
     model, static, costs = n.model, n.c.storage_units.static, []
+    weights = n.snapshot_weightings["objective"]
+    hours = model["StorageUnit-p_store"].labels["snapshot"].copy(data=weights.to_numpy(float))
+    # By period: the hours that it has in the objective, and in one year of its own.
+    counted: dict[Any, xr.DataArray] = {None: hours}
+    if n.has_investment_periods:
+        periods = n.investment_period_weightings["objective"].items()
+        counted = {period: hours * (hours["period"] == period) * w for period, w in periods}
+    years = {period: own * YEAR_H / own.sum() for period, own in counted.items()}
+    paid = sum(alive(static, k) * float(own.sum()) / YEAR_H for k, own in counted.items())
     for ratio in RATIOS.values():
         if len(carriers := static["carrier"][free.index[free[ratio.attribute]]]):
             size = model.add_variables(
@@ -54,20 +68,18 @@ def complete_units(n: pypsa.Network, added: dict[str, Technology], free: pd.Data
             rows: Any = model.constraints[f"StorageUnit-ext-{ratio.limited}-upper"]
             rows.update(lhs=rows.lhs - (1 * size).reindex(name=rows.indexes["name"]).fillna(0))
             usd = carriers.map({k: getattr(each.plain(), ratio.cost) for k, each in added.items()})
-            costs.append((size * xr.DataArray(usd * years_of(n))).sum())
-    weights = n.snapshot_weightings["objective"].to_numpy()
+            costs.append((size * xr.DataArray((usd * paid)[carriers.index])).sum())
     for carrier, technology in added.items():
         units = static[static["carrier"] == carrier]
         charge = model["StorageUnit-p_store"].sel(name=units.index)
-        hours = xr.DataArray(weights, [charge.indexes["snapshot"]])
-        if technology.variable_usd_per_mwh:
-            costs.append((charge * (technology.variable_usd_per_mwh * hours)).sum())
-        _add_limits(n, units, technology, free.loc[units.index].any(), hours / years_of(n))
+        if usd_per_mwh := technology.variable_usd_per_mwh:
+            costs.append((charge * (usd_per_mwh * sum(counted.values()) * chances)).sum())
+        _add_limits(n, units, technology, free.loc[units.index].any(), years)
     return costs
 
 
 def _add_limits(
-    n: pypsa.Network, units: pd.DataFrame, store: Technology, free: pd.Series, hours: xr.DataArray
+    n: pypsa.Network, units: pd.DataFrame, store: Technology, free: pd.Series, years: dict
 ) -> None:
     def of(name: str) -> Any:
         return n.model[f"StorageUnit-{name}"].sel(name=units.index)
@@ -84,7 +96,10 @@ def _add_limits(
     flows |= dict.fromkeys(("charge", "into"), of("p_store"))
     for limit in limits_of(store, False, flows):
         used: Any = sum(k * flows[name] for name, k in limit.flows.items())
-        used = (used * hours).sum("snapshot") if limit.yearly else used
         most = sum(k * sizes[name] for name, k in limit.sizes.items())
         title = f"StorageUnit-{units['carrier'].iloc[0]} {limit.name}"
-        n.model.add_constraints(used - most <= 0, name=title)
+        if not limit.yearly:
+            n.model.add_constraints(used - most <= 0, name=title, mask=of("p_store").labels >= 0)
+        for period, hours in years.items() if limit.yearly else ():
+            excess, runs = (used * hours).sum("snapshot") - most, xr.DataArray(alive(units, period))
+            n.model.add_constraints(excess <= 0, name=f"{title} {period or ''}".strip(), mask=runs)

@@ -90,8 +90,7 @@ def test_a_setting_is_refused_by_name(tmp_path, text, message):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda n: n.set_scenarios({"a": 0.5, "b": 0.5}), "has scenarios.*get_scenario"),
-        (lambda n: n.set_investment_periods([2030, 2040]), "investment periods.*axis"),
+        (lambda n: n.set_scenarios({"a": 1.0, "b": 0.0}), "probability is not above 0"),
         (lambda n: n.add("Generator", "x", bus="town", p_nom_mod=5), "--ignore modular_sizes"),
         (lambda n: n.add("Generator", "x", bus="city"), "generators: bus of 'x' is 'city'"),
         (
@@ -188,8 +187,8 @@ def test_the_shared_networks_load_or_are_refused(shared):
         try:
             found[path.stem] = ldes_sweep.check(path)["zones"].item()
         except InputError as error:
-            found[path.stem] = "scenarios" if "has scenarios" in str(error) else str(error)
+            found[path.stem] = str(error)
     assert found == {
         **{"earth_15": 14, "earth_4": 4, "eur_5_hourly": 5, "eur_6_week": 6},
-        **{"eur_france_50": 50, "model_energy": 1, "stochastic": "scenarios"},
+        **{"eur_france_50": 50, "model_energy": 1, "stochastic": 1},
     }

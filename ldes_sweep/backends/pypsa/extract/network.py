@@ -1,6 +1,10 @@
 """A solution put back into its network, as PyPSA would."""
 
+from collections.abc import Sequence
+from typing import Any
+
 import numpy as np
+import pandas as pd
 import pypsa
 import xarray as xr
 
@@ -34,24 +38,34 @@ def write_back(
     n.optimize.post_processing()
 
 
-def solved_network(readout: Readout, objective: float, constant: float) -> xr.Dataset:
-    """What `export_to_netcdf` writes after `optimize`. The costs are of the whole horizon."""
-    _tie_sizes(readout)
-    n, built = readout.n, readout.built
-    x, y = readout.x * built.units.mw, readout.y * PRICE * years_of(n)
-    write_back(n, built.matrix, x, y, objective)
+def solved_network(
+    built: Any,
+    x: np.ndarray,
+    y: np.ndarray,
+    readouts: Sequence[Readout],
+    objective: float,
+    constant: float,
+) -> xr.Dataset:
+    """What `export_to_netcdf` writes after `optimize`. The costs are of the whole horizon.
+
+    There is a readout for each period and scenario of the `built` model, in order.
+    """
+    n = built.network
+    for readout in reversed(readouts):
+        _tie_sizes(n.c.storage_units.static, readout)
+    write_back(n, built.matrix, x * built.units.mw, y * PRICE * built.years, objective)
     n._objective_constant = constant
     return n.export_to_netcdf(None)
 
 
-def _tie_sizes(readout: Readout) -> None:
+def _tie_sizes(static: pd.DataFrame, readout: Readout) -> None:
     """A unit that was sized apart becomes PyPSA's own, with the solved ratios and their cost."""
     ratios = [ratio.attribute for ratio in RATIOS.values()]
-    given, static = (n.c.storage_units.static for n in (readout.built.shaped.network, readout.n))
-    for name in given.index[given[ratios].isna().any(axis=1)]:
+    given = readout.built.shaped.network.c.storage_units.static
+    for name in given.index[given[ratios].isna().any(axis=1) & given["active"]]:
         solved, usd = (each.loc[("StorageUnit", name)] for each in (readout.assets, readout.costs))
-        static.loc[name, ratios] = solved[ratios].astype(float)
+        own = static.index.get_level_values(-1) == name
+        static.loc[own, ratios] = solved[ratios].to_numpy(float)
         if solved["capacity"] > 0:
-            static.at[name, "capital_cost"] = (
-                usd["investment"] * years_of(readout.n) / solved["capacity"]
-            )
+            cost = usd["investment"] * years_of(readout.n) / solved["capacity"]
+            static.loc[own, "capital_cost"] = cost

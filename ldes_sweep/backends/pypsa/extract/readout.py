@@ -39,6 +39,8 @@ class Readout:
     built: Built
     x: np.ndarray
     y: np.ndarray
+    #: How many times a global constraint counts the flows of these snapshots.
+    repeats: float = 1.0
 
     @property
     def n(self) -> pypsa.Network:
@@ -56,6 +58,9 @@ class Readout:
     @cached_property
     def assets(self) -> pd.DataFrame:
         """By `KEY`: the catalogue, `_ATTRIBUTES` with each series as its mean, and the sizes."""
+        return self._assets()
+
+    def _assets(self) -> pd.DataFrame:
         found = []
         for c in present(self.n):
             own = c.static.reindex(columns=_ATTRIBUTES)
@@ -97,7 +102,7 @@ class Readout:
         return found
 
     @cached_property
-    def _owner(self) -> np.ndarray:
+    def owner(self) -> np.ndarray:
         return self._owners(rows=False)
 
     def columns(self, *attributes: str) -> np.ndarray:
@@ -116,7 +121,7 @@ class Readout:
 
     def by_asset(self, values: np.ndarray, rows: bool = False) -> pd.Series:
         """Sum a value for each column, or each row, over those of each asset."""
-        index, owners = self._catalogue.index, self._owners(rows) if rows else self._owner
+        index, owners = self._catalogue.index, self._owners(rows) if rows else self.owner
         return pd.Series(np.bincount(owners, values, len(index) + 1)[:-1], index)
 
     @cached_property
@@ -153,7 +158,7 @@ class Readout:
         given = terms.data * self.x[column] * self.built.units.mw * ~self.columns("s")[column]
         # A storage unit's charging is kept apart from its dispatch, which it would cancel.
         shape = (2, len(index) + 1, len(self.weights))
-        places = self.columns("p_store")[column], self._owner[column], np.nonzero(at >= 0)[1][row]
+        places = self.columns("p_store")[column], self.owner[column], np.nonzero(at >= 0)[1][row]
         flows = np.bincount(np.ravel_multi_index(places, shape), given, np.prod(shape))
         flows = flows.reshape(shape)[:, :-1]
         out, into = (pd.DataFrame(part.clip(min=0).sum(axis=0), index) for part in (flows, -flows))
@@ -169,12 +174,26 @@ class Readout:
         return found * self.x * self.built.units.mw * co2.per_year(self.n)
 
     @cached_property
+    def carried_usd(self) -> pd.Series:
+        """By asset, the worth of the energy that it stores for other periods."""
+        return pd.Series(0.0, self._catalogue.index)
+
+    @cached_property
+    def usd_per_mw(self) -> pd.Series:
+        """By asset, a year's cost of its capacity, where that is chosen and its cost is linear."""
+        linear = self.is_sizing & ~self.columns(*_INVESTED)
+        return self.by_asset(self.built.matrix.program.c * PRICE * linear)
+
+    @cached_property
     def costs(self) -> pd.DataFrame:
         """By asset, for a year. `fixed` is the capital cost of what exists, where it may grow."""
+        return self._costs()
+
+    def _costs(self) -> pd.DataFrame:
         c, invested = self.built.matrix.program.c, self.columns(*_INVESTED)
         spent = c * self.x * self.built.units.usd
         carbon = self.tonnes * self.built.shaped.co2.price_usd_per_t
-        per_mw = self.by_asset(c * PRICE * (self.is_sizing & ~invested))
+        per_mw = self.usd_per_mw
         existing, final = (self.assets[k].where(per_mw != 0, 0.0) for k in ("existing", "capacity"))
         parts = {
             "investment": per_mw * (final - existing) + self.by_asset(spent * invested),

@@ -10,6 +10,7 @@ from ldes_sweep.backends.pypsa.extract.readout import Readout
 from ldes_sweep.backends.pypsa.extract.value import valued
 from ldes_sweep.backends.pypsa.topology import SHARED, demand, power_buses, sheds_load
 from ldes_sweep.backends.pypsa.transform import co2
+from ldes_sweep.backends.pypsa.transform.limits import OVER_TIME
 from ldes_sweep.backends.pypsa.transform.time import lengths
 from ldes_sweep.backends.units import PRICE
 from ldes_sweep.valuation.solution import TRANSMISSION, assemble
@@ -134,6 +135,7 @@ def _policies(readout: Readout) -> pd.DataFrame:
     for name, row in n.c.global_constraints.static.iterrows():
         if (title := f"GlobalConstraint-{name}") in n.model.constraints:
             dual = readout.y[built.matrix.rows(title).to_numpy()].sum() * PRICE * years_of(n)
+            dual *= readout.repeats if row["type"] in OVER_TIME else 1
             price, is_cap = dual * (1 if row["sense"] == ">=" else -1), name in co2.caps(n)
             family, unit = ("co2", "t") if is_cap else (row["type"], "as in the network")
             found.append(

@@ -61,7 +61,7 @@ def _earnings(readout: Readout, forced: bool) -> pd.DataFrame:
         # A limit on capacity prices the forced LDES too. A store's rent is of its flows alone.
         counted = ~readout.is_sizing | (part == "policy" and forced)
         earned[part] = readout.by_asset(margin * readout.x * counted * readout.built.units.usd)
-    return pd.DataFrame(earned)
+    return pd.DataFrame(earned | {"energy": earned["energy"] + readout.carried_usd})
 
 
 def valued(readout: Readout) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """Open a network, make sure that it is whole, and keep only its inputs."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -28,6 +29,7 @@ from ldes_sweep.errors import InputError
 from ldes_sweep.tabular.findings import some
 
 UNKNOWN_CURRENCY = "currency units"
+_STORES = ("stores", "storage_units")
 _EXPORT = "save it again with `network.export_to_netcdf(path)`"
 
 
@@ -42,6 +44,8 @@ class Opened:
     stored_objective: tuple[float, float] | None = None
     files: tuple[Path, ...] = ()
     notes: tuple[str, ...] = ()
+    #: By name: its probability, and its network. The first of these is `network`.
+    scenarios: dict[str, tuple[float, pypsa.Network]] = field(default_factory=dict)
 
 
 def open_network(source: str | Path | pypsa.Network) -> Opened:
@@ -49,24 +53,28 @@ def open_network(source: str | Path | pypsa.Network) -> Opened:
         if isinstance(source, pypsa.Network):
             n, files, notes = copy_of(source), list[Path](), list[str]()
             version: str | None = pypsa.__version__
+            stated = set[str]()
             name = place = source.name if source.name not in ("", "Unnamed Network") else "network"
         else:
             path = Path(source)
-            n, files, version, notes = _read(path)
+            n, files, version, notes, stated = _read(path)
             name, place = path.resolve().stem, str(path)
         _check_shape(n, place)
         stored = _stored_objective(source if isinstance(source, pypsa.Network) else n)
-        _drop_outputs(n)
-        if problems := _faults(n):
-            raise InputError(*(f"{place}: {problem}" for problem in problems))
-        notes += [*_near_misses(n), *as_its_version_meant(n, version, place)]
+        scenarios = _scenarios(n)
+        networks = [own for _, own in scenarios.values()] or [n]
+        for n in reversed(networks):
+            _drop_outputs(n)
+            if problems := _faults(n):
+                raise InputError(*(f"{place}: {problem}" for problem in problems))
+            notes += [*_near_misses(n), *as_its_version_meant(n, version, place, stated)]
         if n.c.loads.static.empty:
             notes.append("This network has no loads. If it should, their table is missing.")
-    return Opened(n, name, _currency(n.meta), stored, tuple(files), tuple(notes))
+    return Opened(n, name, _currency(n.meta), stored, tuple(files), tuple(notes), scenarios)
 
 
-def _read(path: Path) -> tuple[pypsa.Network, list[Path], str | None, list[str]]:
-    """The network, its files, the version of PyPSA that they state, and notes on them."""
+def _read(path: Path) -> tuple[pypsa.Network, list[Path], str | None, list[str], set[str]]:
+    """The network, its files, their version of PyPSA, notes, and the stores' columns in them."""
     if not path.exists():
         raise InputError(f"{path}: there is no such file; check the path")
     n, suffix = pypsa.Network(), path.suffix.lower()
@@ -75,15 +83,23 @@ def _read(path: Path) -> tuple[pypsa.Network, list[Path], str | None, list[str]]
             tables = Tables(path, [n.c[name].list_name for name in sorted(n.all_components)])
             importer = Importer(n, tables)
             n._import_from_importer(importer, basename=path.name)
-            return n, tables.files, importer.version, tables.findings.notes
+            return (
+                n,
+                tables.files,
+                importer.version,
+                tables.findings.notes,
+                _stated(importer.get_static),
+            )
         if suffix not in HDF5:
             n.import_from_netcdf(path)
             with xr.open_dataset(path) as data:
-                return n, [path], data.attrs.get("network_pypsa_version"), []
+                return n, [path], data.attrs.get("network_pypsa_version"), [], set(map(str, data))
         if find_spec("tables") is None:
             raise InputError(f"{path}: HDF5 files need PyTables; run `pip install tables`")
         n.import_from_hdf5(path)
-        return n, [path], pd.read_hdf(path, "network").iloc[0].get("pypsa_version"), []
+        with pd.HDFStore(path, "r") as store:
+            stated = _stated({key[1:]: store[key] for key in store if key[1:] in _STORES}.get)
+            return n, [path], store["network"].iloc[0].get("pypsa_version"), [], stated
     except InputError:
         raise
     except Exception as error:  # each of PyPSA's readers fails in its own ways
@@ -92,6 +108,12 @@ def _read(path: Path) -> tuple[pypsa.Network, list[Path], str | None, list[str]]
             f"{path}: PyPSA {pypsa.__version__} cannot read this ({type(error).__name__}: "
             f"{reason}); it may be cut short or no network, so copy it again, or {_EXPORT}"
         ) from None
+
+
+def _stated(table: Callable[[str], pd.DataFrame | None]) -> set[str]:
+    """By their names in a NetCDF file."""
+    tables = {kind: table(kind) for kind in _STORES}
+    return {f"{kind}_{name}" for kind, rows in tables.items() if rows is not None for name in rows}
 
 
 def _near_misses(n: pypsa.Network) -> list[str]:
@@ -113,18 +135,23 @@ def _near_misses(n: pypsa.Network) -> list[str]:
 def _check_shape(n: pypsa.Network, place: str) -> None:
     if n.c.buses.static.empty:
         raise InputError(f"{place}: has no buses, so it is no PyPSA network; {_EXPORT}")
-    if n.has_scenarios:
+    weights = n.investment_period_weightings.astype(float)
+    if n.has_investment_periods and not (np.isfinite(weights) & (weights > 0)).all(axis=None):
         raise InputError(
-            f"{place}: has scenarios ({some(list(n.scenarios), 4)}), which are not modelled; save "
-            "each with `network.get_scenario(name).export_to_netcdf(path)`, and list the files "
-            "as the axis `system`"
+            f"{place}: investment_periods: some weightings are missing, or not above 0, so a year "
+            "of such a period has no value; give each period an objective and years"
         )
-    if n.has_investment_periods:
-        raise InputError(
-            f"{place}: has investment periods ({some(list(map(str, n.periods)), 4)}), which are "
-            "not modelled; save a network without them for each planning year, and list the "
-            "files as the axis `system`"
-        )
+    if n.has_investment_periods and not (
+        n.periods.dtype.kind in "iu" and n.snapshots.get_level_values(0).is_monotonic_increasing
+    ):
+        raise InputError(f"{place}: snapshots: give the periods as years, in rising order")
+    if n.has_scenarios and not (n.scenario_weightings["weight"] > 0).all():
+        raise InputError(f"{place}: a scenario's probability is not above 0; remove that scenario")
+
+
+def _scenarios(n: pypsa.Network) -> dict[str, tuple[float, pypsa.Network]]:
+    chances = n.scenario_weightings["weight"] if n.has_scenarios else {}
+    return {name: (float(chance), n.get_scenario(name)) for name, chance in chances.items()}
 
 
 def _stored_objective(n: pypsa.Network) -> tuple[float, float] | None:

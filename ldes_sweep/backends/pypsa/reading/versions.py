@@ -5,7 +5,7 @@ the optimiser was meant to follow, and missed by a fault that PyPSA has since me
 Either gets a note, and a network that has neither is not touched.
 """
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import Any
 
 import numpy as np
@@ -39,11 +39,17 @@ _SINCE = [
     ((1, 4), _ALL, ["v_ang_max"]),
 ]
 _SET_POINTS = ("Generator", "StorageUnit", "Store", "Link")
+_PER_PERIOD = {
+    "Store": ("e_cyclic", "e_initial"),
+    "StorageUnit": ("cyclic_state_of_charge", "state_of_charge_initial"),
+}
 Release = tuple[int, ...]
 
 
-def as_its_version_meant(n: pypsa.Network, version: str | None, place: str) -> list[str]:
-    """Changes the network, and returns notes on that."""
+def as_its_version_meant(
+    n: pypsa.Network, version: str | None, place: str, stated: Collection[str] = ()
+) -> list[str]:
+    """Changes the network, and returns notes on that. `stated` has the stores' given columns."""
     if version is None:
         return _without_version(n, place)
     try:
@@ -64,6 +70,11 @@ def as_its_version_meant(n: pypsa.Network, version: str | None, place: str) -> l
         notes.append(
             f"PyPSA {version} wrote this network, and its global constraints counted a store by "
             f"its bus's carrier, so that is taken as the carrier of {some(recounted)}."
+        )
+    if Version(str(version)) < Version("1.0.0") and (changed := _per_period(n, stated)):
+        notes.append(
+            f"PyPSA {version} wrote this network, and by default it kept a store's level within "
+            f"each investment period, so that is done for {some(changed)}."
         )
     if missed := list(_missed(n, release)):
         notes.append(
@@ -139,6 +150,22 @@ def _stores_by_bus(n: pypsa.Network, release: Release) -> list[str]:
     if (differs := differs & ~stores["e_cyclic"]).any():
         stores.loc[differs, "carrier"] = of_bus[differs]
     return list(stores.index[differs])
+
+
+def _per_period(n: pypsa.Network, stated: Collection[str]) -> list[str]:
+    """Before 1.0, cycling per period was on by default, and either switch kept the periods apart.
+
+    A store then cycled in each if it was cyclic, and otherwise began each at its first level.
+    """
+    changed: list[str] = []
+    for component in present(n, *_PER_PERIOD) if n.has_investment_periods else ():
+        (cyclic, first), static = _PER_PERIOD[component.name], component.static
+        switches = [f"{cyclic}_per_period", f"{first}_per_period"]
+        is_default = f"{component.list_name}_{switches[0]}" not in stated
+        apart, before = static[switches].any(axis=1) | is_default, static[switches].copy()
+        static[switches[0]], static[switches[1]] = apart & static[cyclic], apart & ~static[cyclic]
+        changed += list(static.index[(static[switches] != before).any(axis=1)])
+    return changed
 
 
 def _missed(n: pypsa.Network, release: Release) -> Iterator[str]:

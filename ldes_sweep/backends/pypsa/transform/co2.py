@@ -23,7 +23,7 @@ from ldes_sweep.years import YEAR_H
 
 #: A limit that is there only for PyPSA to write out the emissions. It never reaches a solver.
 _COUNTER = "emissions counted"
-_CAP, SHORTFALL = "CO2 cap", "co2_shortfall"
+CAP, SHORTFALL = "CO2 cap", "co2_shortfall"
 _LIMIT: dict[str, Any] = {
     "type": "primary_energy",
     "carrier_attribute": "co2_emissions",
@@ -44,24 +44,24 @@ def caps(n: pypsa.Network, senses: tuple[str, ...] = ("<=",)) -> pd.Index:
     return rows.index[(rows["carrier_attribute"] == "co2_emissions") & rows["sense"].isin(senses)]
 
 
-def _factors(n: pypsa.Network, component: Any) -> pd.Series:
-    """By member, the co2_emissions of its carrier."""
-    factors = carriers_of(n, component).map(n.c.carriers.static["co2_emissions"])
-    return factors.astype(float).fillna(0.0)
+def factors(n: pypsa.Network, component: Any = None) -> pd.Series:
+    """By member, or by generator, the co2_emissions of its carrier."""
+    carriers = carriers_of(n, n.c.generators if component is None else component)
+    return carriers.map(n.c.carriers.static["co2_emissions"]).astype(float).fillna(0.0)
 
 
 def counted_stores(n: pypsa.Network) -> list[str]:
     stores = present(n, "Store", "StorageUnit")
-    return [name for c in stores for name in c.static.index[is_open(c) & (_factors(n, c) != 0)]]
+    return [name for c in stores for name in c.static.index[is_open(c) & (factors(n, c) != 0)]]
 
 
 def emitters(n: pypsa.Network) -> set[tuple[str, str]]:
     """Component and name of what draws on an emitting carrier, or fills a store that counts CO2."""
-    found = {"Generator": _factors(n, n.c.generators) > 0}
+    found = {"Generator": factors(n) > 0}
     for component in present(n, "Store", "StorageUnit"):
-        found[component.name] = is_open(component) & (_factors(n, component) > 0)
+        found[component.name] = is_open(component) & (factors(n, component) > 0)
     stores = n.c.stores
-    air = stores.static["bus"][is_open(stores) & (_factors(n, stores) < 0)]
+    air = stores.static["bus"][is_open(stores) & (factors(n, stores) < 0)]
     for component in present(n, "Link", "Process"):
         into = [
             component.static[p].isin(air) & (rates(n, component, p) > 0).any()
@@ -87,9 +87,9 @@ def set_caps(n: pypsa.Network, co2: Co2, year_factor: float) -> None:
     if co2.cap_mt is not None:
         n.remove("GlobalConstraint", caps(n, ("<=", "==", ">=")))
     if isinstance(co2.cap_mt, float):
-        if _CAP in n.c.global_constraints.static.index:
-            raise InputError(f"co2.cap_mt: another limit is named {_CAP!r}; rename it in PyPSA")
-        n.add("GlobalConstraint", _CAP, constant=co2.cap_mt * 1e6 / per_year(n), **_LIMIT)
+        if CAP in n.c.global_constraints.static.index:
+            raise InputError(f"co2.cap_mt: another limit is named {CAP!r}; rename it in PyPSA")
+        n.add("GlobalConstraint", CAP, constant=co2.cap_mt * 1e6 / per_year(n), **_LIMIT)
     elif co2.slack_usd_per_t is not None and store_weight(n, year_factor) != 1:
         raise InputError(
             "co2.slack_usd_per_t: PyPSA does not weight the CO2 in stores, so the network's own "
@@ -107,9 +107,9 @@ def _check_counted(n: pypsa.Network, key: str) -> None:
         )
     if counted_stores(n):
         require_chronological(n, key)
-    elif not _factors(n, n.c.generators).any():
+    elif not factors(n).any():
         for component in present(n, "Link", "Process", "Store"):
-            if (uncounted := (_factors(n, component) != 0) & component.static["active"]).any():
+            if (uncounted := (factors(n, component) != 0) & component.static["active"]).any():
                 raise InputError(
                     f"{key}: PyPSA counts the emissions of generators and of stores that are not "
                     f"cyclic, and so none of {uncounted.idxmax()!r}; give co2_emissions to the "
@@ -136,8 +136,8 @@ def take_emissions(n: pypsa.Network, co2: Co2, year_factor: float) -> Emissions 
         weighted = terms.coeffs.where(~stored, terms.coeffs * factor)
         terms = linopy.LinearExpression(terms.data.assign(coeffs=weighted), model)
         if isinstance(co2.cap_mt, float):
-            cap = n.c.global_constraints.static.at[_CAP, "constant"]
-            model.constraints[f"GlobalConstraint-{_CAP}"].update(lhs=terms, rhs=cap - constant)
+            cap = n.c.global_constraints.static.at[CAP, "constant"]
+            model.constraints[f"GlobalConstraint-{CAP}"].update(lhs=terms, rhs=cap - constant)
     return Emissions(terms, constant)
 
 

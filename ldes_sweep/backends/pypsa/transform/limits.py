@@ -1,16 +1,26 @@
 """The global constraints that go by carrier, as components are copied and merged."""
 
 import re
+from math import inf
 
 import linopy
 import pandas as pd
 import pypsa
 
-from ldes_sweep.backends.pypsa.components import ASSETS, carriers_of, ports, present
+from ldes_sweep.backends.pypsa.components import (
+    ASSETS,
+    alive,
+    carriers_of,
+    has_periods,
+    ports,
+    present,
+)
 from ldes_sweep.backends.pypsa.transform.rules import RULES
 from ldes_sweep.errors import InputError
 
 _BY_LENGTH, _BY_COST = "transmission_volume_expansion_limit", "transmission_expansion_cost_limit"
+#: These add up flows, and count an investment period's by its weighting `years`.
+OVER_TIME = ("primary_energy", "operational_limit")
 #: The column that names the limit which a copy's limit is added to. PyPSA's have one carrier each.
 _PART_OF = "part_of"
 
@@ -44,7 +54,9 @@ def counted(n: pypsa.Network, limit: pd.Series) -> pd.DataFrame:
             continue
         if not (own := carriers_of(n, component).isin(carriers_in(limit))).any():
             continue
-        own &= static["active"] & static[f"{size}_extendable"]
+        period = limit["investment_period"]
+        own &= alive(static, period if pd.notna(period) and has_periods(n) else None)
+        own &= static[f"{size}_extendable"]
         if bus := bus_of(limit):
             own &= static[ports(component)[0]] == bus
         weight = {_BY_LENGTH: static.get("length"), _BY_COST: component.capital_cost}
@@ -75,19 +87,54 @@ def keep_headroom(n: pypsa.Network, before: pd.DataFrame) -> None:
     rows.loc[before.index, "constant"] += change["existing"].where(allows_existing, change["least"])
 
 
+def is_part(rows: pd.DataFrame) -> pd.Series:
+    """By limit, whether it is that of some copies."""
+    return rows.get(_PART_OF, pd.Series("", rows.index)).isin(rows.index)
+
+
+def _of_bus(n: pypsa.Network, carrier: str) -> list[str]:
+    """The buses' columns that limit a carrier, in all periods or in one."""
+    pattern = rf"nom_(min|max)_{re.escape(carrier)}" + r"(_\d+)?" * has_periods(n)
+    return [name for name in n.c.buses.static if re.fullmatch(pattern, name)]
+
+
 def _whole(n: pypsa.Network) -> pd.Series:
     rows = n.c.global_constraints.static
     own = rows.index.to_series()
     return rows[_PART_OF].where(rows[_PART_OF].isin(own), own) if _PART_OF in rows else own
 
 
+def growth_limited(n: pypsa.Network) -> pd.Index:
+    """The carriers of which only so much may be built in an investment period."""
+    carriers = n.c.carriers.static
+    return carriers.index[(carriers["max_growth"] < inf) & has_periods(n)]
+
+
+def check_mergeable(n: pypsa.Network) -> None:
+    """Refuse the limits across periods whose headroom cannot be kept when branches vanish."""
+    rows, branches = n.c.global_constraints.static, present(n, "Line", "Link", "Process")
+    across = rows.index[(rows["type"] == _BY_COST) & rows["investment_period"].isna()]
+    names = [f"the global constraint {name!r}" for name in across if has_periods(n)]
+    carriers = {carrier for each in branches for carrier in carriers_of(n, each)}
+    names += [f"the max_growth of {name!r}" for name in growth_limited(n) if name in carriers]
+    if names:
+        raise InputError(
+            f"zones: {names[0]} limits branches across the periods, and merging takes some of "
+            "them away; remove that limit in PyPSA, or leave `zones` out"
+        )
+
+
 def share_with_copies(n: pypsa.Network, originals: set[str], carrier: str, key: str) -> None:
     """Have the new `carrier` count wherever the `originals` do."""
-    for name in n.c.buses.static:
-        if name.startswith(("nom_min_", "nom_max_")) and name[len("nom_min_") :] in originals:
+    for original in sorted(originals):
+        if names := _of_bus(n, original):
             raise InputError(
-                f"{key}: the copies would escape the buses' {name}; state that limit as a global "
-                "constraint of type tech_capacity_expansion_limit"
+                f"{key}: the copies would escape the buses' {names[0]}; state that limit as a "
+                "global constraint of type tech_capacity_expansion_limit"
+            )
+        if original in growth_limited(n):
+            raise InputError(
+                f"{key}: the copies would escape the max_growth of {original!r}; add them in PyPSA"
             )
     whole = _whole(n)
     limits = of_rule(n, "edits", "shared")
@@ -112,7 +159,8 @@ def rename_carrier(n: pypsa.Network, old: str, new: str) -> None:
         component.static["carrier"] = component.static["carrier"].replace(old, new)
     n.c.carriers.static.rename(index={old: new}, inplace=True)
     n.c.buses.static.rename(
-        columns={f"nom_{end}_{old}": f"nom_{end}_{new}" for end in ("min", "max")}, inplace=True
+        columns={name: name.replace(f"_{old}", f"_{new}", 1) for name in _of_bus(n, old)},
+        inplace=True,
     )
     for name, limit in of_rule(n, "edits", "shared").iterrows():
         if old in (names := carriers_in(limit)):

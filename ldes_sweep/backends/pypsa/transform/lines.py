@@ -7,7 +7,7 @@ import pandas as pd
 import pypsa
 from pypsa.geo import haversine_pts
 
-from ldes_sweep.backends.pypsa.components import hourly
+from ldes_sweep.backends.pypsa.components import has_periods, hourly
 from ldes_sweep.backends.pypsa.transform import limits
 from ldes_sweep.backends.pypsa.transform.rules import CURVE, given, ruled
 
@@ -31,6 +31,8 @@ def _groups(n: pypsa.Network, lines: pd.DataFrame) -> pd.Series:
     component = n.c.lines
     traits = lines[[*_ENDS, *ruled(component, "zones", "apart")]].copy()
     traits.loc[lines["overnight_cost"].isna(), ruled(component, "edits", "if overnight")] = np.nan
+    if has_periods(n):
+        traits[ruled(component, "stages", "life")] = lines[ruled(component, "stages", "life")]
     by_carrier = limits.of_rule(n, "zones", "headroom").iterrows()
     limited = {name for _, limit in by_carrier for name in limits.carriers_in(limit)}
     traits["carrier"] = lines["carrier"].where(lines["carrier"].isin(limited), "")

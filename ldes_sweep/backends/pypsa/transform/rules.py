@@ -49,6 +49,10 @@ class Rule(NamedTuple):
     co2: Literal["kept", "replaced"] = "kept"
     #: For the parts of the valued store. Their `rating` is what they can give the grid.
     existing: Literal["kept", "rating"] | Refused = "kept"
+    #: What differs between investment periods becomes a series, or is refused if PyPSA has none.
+    #: An asset's `life` says in which periods it runs, and lines that differ in it are not merged.
+    #: What is `read` only over periods is kept whole, and an edit to it then has its effect.
+    stages: Literal["kept", "life", "read"] = "kept"
 
 
 def _is_open(static: pd.DataFrame, _: str) -> pd.Series:
@@ -74,6 +78,7 @@ _OTHER_ASSETS = _ALL_ASSETS.replace(" Line", "")
 _CAPACITY_LIMITS = "p_nom_min p_nom_max p_nom_set e_nom_min e_nom_max e_nom_set"
 _LINE_LIMITS = "s_nom_min s_nom_max s_nom_set"
 _UNUSED = Rule(edits="never")
+_OVER_PERIODS = Rule(edits="never", stages="read")
 
 #: Components, attributes and their rule. A number at the end of an attribute is left off, so that
 #: `efficiency` stands for `efficiency2` too. A piecewise curve is `ATTRIBUTE:curve`, and a global
@@ -84,14 +89,16 @@ TABLE: list[tuple[str, str, Rule]] = [
     ("Bus", "x y", Rule(zones="mean")),
     ("Bus", "v_nom", Rule(zones="max")),
     ("Bus", "nom_min nom_max", Rule(zones=Refused("buses' limits cannot be merged; remove it"))),
-    (f"{_ALL_ASSETS} Bus Load ShuntImpedance", "carrier active", Rule()),
+    (f"{_ALL_ASSETS} Bus Load ShuntImpedance", "carrier", Rule()),
+    (f"{_ALL_ASSETS} Bus Load ShuntImpedance", "active", Rule(stages="life")),
     # Capacity and its cost.
     (_OTHER_ASSETS, "p_nom e_nom", Rule(edits="if fixed")),
     (_OTHER_ASSETS, "s_nom p_nom_extendable e_nom_extendable s_nom_extendable", Rule()),
     (_OTHER_ASSETS, f"{_CAPACITY_LIMITS} {_LINE_LIMITS}", Rule(edits="if extendable")),
     (_OTHER_ASSETS, "capital_cost overnight_cost fom_cost", Rule(edits="if extendable")),
     (_OTHER_ASSETS, "capital_cost:curve", Rule(existing=_UNSCALED)),
-    (_OTHER_ASSETS, "discount_rate lifetime", Rule(edits="if overnight")),
+    (_OTHER_ASSETS, "discount_rate", Rule(edits="if overnight")),
+    (_OTHER_ASSETS, "lifetime", Rule(edits="if overnight", stages="life")),
     # Lines, transformers and the power flow.
     ("Line", "s_nom", Rule(zones="summed", edits="if fixed")),
     ("Line", _LINE_LIMITS, Rule(zones="summed", edits="if extendable")),
@@ -102,7 +109,8 @@ TABLE: list[tuple[str, str, Rule]] = [
         Rule(zones="by length", edits="if extendable"),
     ),
     ("Line", "capital_cost:curve length", Rule(zones="by length")),
-    ("Line", "discount_rate lifetime", Rule(zones="apart", edits="if overnight")),
+    ("Line", "discount_rate", Rule(zones="apart", edits="if overnight")),
+    ("Line", "lifetime", Rule(zones="apart", edits="if overnight", stages="life")),
     ("Line", "s_max_pu", Rule(segments="mean", zones="weighted")),
     ("Line", "x r", Rule(zones="parallel")),
     ("Line", "v_ang_max", Rule(zones="angle")),
@@ -164,14 +172,14 @@ TABLE: list[tuple[str, str, Rule]] = [
     # No linear program: `features.py` has refused these, or taken them out.
     (_ALL_ASSETS, "p_nom_mod e_nom_mod s_nom_mod marginal_cost_quadratic maintainable", Rule()),
     (_PLANTS, "maintenance_duration maintenance_pu maintenance_events", _UNUSED),
-    # For investment periods alone.
-    (_ALL_ASSETS, "build_year", _UNUSED),
-    ("Carrier", "max_growth max_relative_growth", _UNUSED),
-    ("Store", "e_initial_per_period e_cyclic_per_period", _UNUSED),
+    # For investment periods alone. `limits.py` keeps copies and merged zones to a `max_growth`.
+    (_ALL_ASSETS, "build_year", Rule(edits="never", stages="life")),
+    ("Carrier", "max_growth max_relative_growth", _OVER_PERIODS),
+    ("Store", "e_initial_per_period e_cyclic_per_period", _OVER_PERIODS),
     (
         "StorageUnit",
         "state_of_charge_initial_per_period cyclic_state_of_charge_per_period",
-        _UNUSED,
+        _OVER_PERIODS,
     ),
     # Labels, and what only a non-linear power flow reads.
     (f"{_PLANTS} StorageUnit Store Load Bus Shape", "type", _UNUSED),
@@ -260,5 +268,6 @@ def check_rules(n: pypsa.Network, key: str, among: Mapping[str, pd.Index] = {}) 
     for component in n.components:
         if len(component.static):
             problems += _refusals(component, setting, among.get(component.name))
+    way_out = "" if key == "stages" else f", or leave `{key}` out"
     if problems:
-        raise InputError(*(f"{key}: {problem}, or leave `{key}` out" for problem in problems))
+        raise InputError(*(f"{key}: {problem}{way_out}" for problem in problems))

@@ -6,14 +6,14 @@ import pandas as pd
 import pypsa
 
 from ldes_sweep.backends.pypsa import corrections
-from ldes_sweep.backends.pypsa.components import copy_of, hourly, present
+from ldes_sweep.backends.pypsa.components import copy_of, has_periods, hourly, present
 from ldes_sweep.backends.pypsa.features import flagged, refusal, refuse_edited
 from ldes_sweep.backends.pypsa.topology import power_buses, sheds_load
 from ldes_sweep.backends.pypsa.transform import co2
 from ldes_sweep.backends.pypsa.transform.edits import apply_edit, unread
 from ldes_sweep.backends.pypsa.transform.existing import other_users
 from ldes_sweep.backends.pypsa.transform.ldes import Valued, add_competitors, add_ldes
-from ldes_sweep.backends.pypsa.transform.rules import CURVE, check_rules, given
+from ldes_sweep.backends.pypsa.transform.rules import CURVE, check_rules, given, ruled
 from ldes_sweep.backends.pypsa.transform.segments import check_mergeable
 from ldes_sweep.backends.pypsa.transform.sites import off_the_grid, placement_warnings
 from ldes_sweep.backends.pypsa.transform.time import stand_for_horizon
@@ -24,6 +24,9 @@ from ldes_sweep.grid.scenario import Co2
 from ldes_sweep.grid.settings import Settings
 from ldes_sweep.tabular.findings import some
 from ldes_sweep.valuation.warnings import CaseWarning
+
+#: The carrier of the generators that are added to stand for it.
+LOST_LOAD = "lost load"
 
 
 @dataclass(frozen=True)
@@ -62,7 +65,7 @@ def shape_network(
         edited[key] = edit, touched
         notes.append(match_note(key, sum(map(len, touched.values())), "component", edit.set))
     refuse_edited(n)
-    warnings = list(unread(n, edited))
+    warnings = [each for each in unread(n, edited) if not _read_over_periods(n, each.subject)]
     linearised = linearised and s.commitment is None and bool(flagged(n, "committable"))
     if s.demand.lost_load_usd_per_mwh is not None:
         _price_lost_load(n, s.demand.lost_load_usd_per_mwh)
@@ -111,6 +114,11 @@ def shape_network(
     return Shaped(n, regions, valued, s.co2, *found)
 
 
+def _read_over_periods(n: pypsa.Network, key: str) -> bool:
+    kinds = present(n) if has_periods(n) else ()
+    return any(key.rpartition(".")[2] in ruled(c, "stages", "life", "read") for c in kinds)
+
+
 def _settle_commitment(n: pypsa.Network, commitment: bool | None, linearised: bool) -> list[str]:
     committed = flagged(n, "committable")
     if commitment and not committed:
@@ -156,4 +164,4 @@ def _price_lost_load(n: pypsa.Network, price: float) -> None:
         raise InputError(f"{key}: the network has no load on its grid; leave this out")
     names = unused_names(peaks.index + " lost load", static.index)
     sizes = {"bus": list(peaks.index), "p_nom": peaks.to_numpy()}
-    n.add("Generator", names, carrier="lost load", marginal_cost=price, **sizes)
+    n.add("Generator", names, carrier=LOST_LOAD, marginal_cost=price, **sizes)

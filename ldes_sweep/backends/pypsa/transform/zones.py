@@ -42,6 +42,7 @@ def within_a_zone(component: Any, busmap: pd.Series) -> pd.Series:
 def merge_zones(n: pypsa.Network, merged: pd.Series) -> tuple[pypsa.Network, list[str]]:
     """Changes the network in place. Returns notes too."""
     check_rules(n, "zones")
+    limits.check_mergeable(n)
     buses, busmap = n.c.buses.static, bus_map(n, merged)
     if taken := sorted(set(merged) & set(buses.index.difference(merged.index))):
         raise InputError(

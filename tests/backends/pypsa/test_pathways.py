@@ -1,0 +1,187 @@
+"""Investment periods and scenarios, against PyPSA and against cases worked on paper."""
+
+import numpy as np
+import pypsa
+import pytest
+import xarray as xr
+
+from ldes_sweep import InputError
+from ldes_sweep.backends.pypsa import quietly
+from ldes_sweep.backends.pypsa.reading.files import open_network
+from ldes_sweep.sweep.plan import plan_grid
+from tests.backends.pypsa.networks import LOSSLESS, day_and_night
+from tests.backends.pypsa.pathways import (
+    PERIODS,
+    WEIGHTS,
+    by_pypsa,
+    growing,
+    on_paper,
+    run,
+    totals,
+)
+
+FREE = {"variable_usd_per_mwh": 0}
+AMOUNTS = {"ldes": {"power_mw": 40, **FREE}, "by_stage": {2040: {"ldes": {"power_mw": 90}}}}
+
+
+@pytest.fixture(scope="module")
+def whole():
+    return run(growing(), hourly=True, **AMOUNTS)
+
+
+def test_each_period_has_pypsas_value_undiscounted(whole):
+    objective, values = by_pypsa(n := growing(), [40, 90, 90])
+    assert whole.summary["pypsa_objective"] == pytest.approx(objective, 1e-6)
+    assert totals(whole) == pytest.approx(values, 1e-3) and min(values) > 1
+    stages, prices = whole.tables["stages"], whole.tables["policies"].set_index(["stage", "policy"])
+    spent = (stages["objective_usd"] + stages["sunk_usd"]) @ stages["weight_yr"]
+    assert spent == pytest.approx(objective, 1e-6)
+    # Half a year of snapshots, counted for 10, 5 and 7 years, uses up the budget.
+    assert stages["emissions_t"] @ [5, 2.5, 3.5] == pytest.approx(2.2e7, 1e-6)
+    per_tonne = -n.global_constraints.mu["budget"] * 10 / 8
+    assert prices.at[(2030, "budget"), "price_usd"] == pytest.approx(per_tonne, 1e-3)
+
+
+def test_a_stage_inherits_what_is_alive_and_its_investment_is_sunk(whole):
+    wind = whole.tables["capacities"].query("technology == 'wind'").set_index("stage")
+    assert wind.at[2040, "existing_mw"] == pytest.approx(wind.at[2030, "built_mw"])
+    # What was built in 2030 lasts 12 years.
+    assert wind.at[2045, "retired_mw"] == pytest.approx(wind.at[2030, "built_mw"])
+    costs = whole.tables["costs"].groupby(["technology", "stage", "component"])["cost_usd"].sum()
+    assert costs["wind", 2040, "fixed"] == pytest.approx(wind.at[2030, "built_mw"] * 1e4)
+    assert costs["wind", 2040, "investment"] == pytest.approx(wind.at[2040, "built_mw"] * 9e4)
+    stages = whole.tables["stages"].set_index("stage")
+    assert list(costs.groupby("stage").sum()) == pytest.approx(list(stages["objective_usd"]))
+    assert stages.at[2030, "sunk_usd"] == 0 < stages.at[2040, "sunk_usd"]
+
+
+def test_the_hourly_file_and_the_solved_network_have_every_period(whole, tmp_path):
+    whole.hourly.to_netcdf(tmp_path / "hourly.nc")
+    assert list(xr.load_dataset(tmp_path / "hourly.nc")["stage"]) == PERIODS
+    with quietly():
+        n = pypsa.Network()
+        n.import_from_netcdf(whole.network)
+    assert n.storage_units.p_nom_opt.filter(like="LDES 2040").sum() == pytest.approx(90)
+    ours = whole.hourly["price_usd_per_mwh"].sel(stage=2040, zone="south").values.ravel()[::3]
+    assert n.buses_t.marginal_price.loc[2040, "south"].values == pytest.approx(ours)
+
+
+def test_a_sized_store_keeps_its_life():
+    ldes = {"cost_usd_per_kw_yr": 40, **FREE}
+    outcome = run(growing(), ldes=ldes, break_even={"life_yr": 11})
+    objective, _ = by_pypsa(n := growing(), [], cost=40e3 / 2, life=11)
+    assert outcome.summary["pypsa_objective"] == pytest.approx(objective, 1e-6)
+    built = n.storage_units.p_nom_opt.drop("pond").groupby(lambda name: name[-4:]).sum()
+    held = [built["2030"], built["2030"] + built["2040"], built["2040"] + built["2045"]]
+    assert list(outcome.tables["stages"]["ldes_mw"]) == pytest.approx(held, 1e-4) and held[0] > 1
+
+
+def test_the_value_of_a_store_that_carries_energy_between_periods_adds_up():
+    def cost(mw):
+        n = growing()
+        n.storage_units.loc["pond", "p_nom"] = mw
+        return by_pypsa(n, [0, 0, 0])[0]
+
+    outcome = run(growing(), ldes={"existing": "pond"})
+    assert np.dot(totals(outcome), WEIGHTS) * 500 == pytest.approx(
+        cost(59.99) / 0.01 - cost(60) / 0.01, 1e-3
+    )
+
+
+def test_settings_that_differ_by_stage():
+    """The store saves the gap between the plants' costs, for half of the year."""
+    retired = {"select": "dear", "remove": True}
+    peaker = {"select": "dear", "copy_as": "peaker", "set": {"marginal_cost": 300}}
+    changes = {2040: {"co2": {"price_usd_per_t": 20}}, 2045: {"edits": {"a": peaker, "b": retired}}}
+    ldes = LOSSLESS | {"max_full_power_h_per_yr": 2190}
+    outcome = run(on_paper(), ldes=ldes, by_stage=changes, surface=True, segments=7)
+    gaps = np.array([100 - 10, 60 + 10 - 30, 300 + 10 - 30])
+    assert totals(outcome) == pytest.approx(gaps * 2.19, 1e-4)
+    assert set(outcome.tables["surface"]["stage"]) == set(PERIODS)
+    assert "surface_mismatch" not in set(outcome.tables["warnings"]["kind"])
+
+
+def test_a_cap_and_its_slack_are_for_a_year_of_their_stage():
+    changes = {2040: {"co2": {"cap_mt": 6.7, "slack_usd_per_t": 30}}}
+    outcome = run(on_paper([2030, 2040]), ldes={"power_mw": 0}, by_stage=changes)
+    tonnes = 4380 * (500 + 1000 + 100 / 2)
+    (row,) = outcome.tables["policies"].itertuples()
+    assert (row.stage, row.price_usd) == (2040, pytest.approx(30))
+    assert row.shortfall == pytest.approx(tonnes - 6.7e6, 1e-4)
+
+
+def test_an_analysis_works_on_the_stage_that_is_named():
+    outcome = run(on_paper(), ldes=LOSSLESS, stage=2040, quote={"capex_usd_per_kw": 1})
+    assert totals(outcome) == pytest.approx([50 * 4.38], 1e-5)
+    assert outcome.tables["purchase"].at[0, "saving_usd_per_yr"] == pytest.approx(
+        50 * 50 * 4380, 1e-4
+    )
+
+
+def test_one_period_needs_no_name():
+    plan = plan_grid({"system": on_paper([2030]), "base": {"curve": True}})
+    assert [row["stage"] for row in plan.rows] == [2030]
+
+
+def test_scenarios_share_one_fleet_and_each_has_its_earnings():
+    n = on_paper([2030, 2040])
+    n.generators.loc["dear", ["p_nom", "p_nom_extendable", "capital_cost"]] = [0, True, 100]
+    with quietly():
+        n.set_scenarios({"mild": 0.75, "cold": 0.25})
+    n.loads_t.p_set.loc[:, ("mild", "town")] = n.loads_t.p_set["mild", "town"].clip(upper=900)
+    outcome = run(n, ldes=LOSSLESS, co2={"price_usd_per_t": 2}, surface=True, hourly=True)
+    rows = outcome.tables["scenarios"].set_index(["scenario", "stage"])["value_usd_per_kw_yr"]
+    assert list(rows["mild"]) == pytest.approx([0, 0], abs=1e-3)
+    assert totals(outcome) == pytest.approx(list(rows["cold"] / 4), 1e-4)
+    # The store saves a quarter of the gap in running costs, and a plant at 100 for 48 hours.
+    expected = np.dot([89, 49], WEIGHTS[:2]) * 4.38 / 4 + 11 * 0.1 * 8760 / 48
+    assert np.dot(totals(outcome), WEIGHTS[:2]) == pytest.approx(expected, 1e-4)
+    gas = outcome.tables["capacities"].query("technology == 'gas'")
+    assert list(gas["capacity_mw"]) == pytest.approx([50, 50], 1e-4)
+
+
+def with_risk():
+    with quietly():
+        (n := day_and_night()).set_scenarios({"a": 0.5, "b": 0.5})
+        n.set_risk_preference(0.9, 0.5)
+    return n
+
+
+def edit(stage, **change):
+    return {"by_stage": {stage: {"edits": {"x": change}}}}
+
+
+@pytest.mark.parametrize(
+    ("network", "base", "message"),
+    [
+        (day_and_night, {"stage": 2030}, "stage: the system has no stages"),
+        (on_paper, {"stage": 2031}, "no stage 2031; give one of 2030, 2040, 2045"),
+        (on_paper, {"curve": True}, "curve: works on one stage.*`stage: 2045`"),
+        (on_paper, edit(2040, select="cheap", set={"p_nom": 9}), "another p_nom in each stage"),
+        (on_paper, edit(2040, select="nothing", remove=True), r"by_stage\.2040\.edits\.x"),
+        (growing, {"edits": {"x": {"select": "wind", "copy_as": "y"}}}, "escape the max_growth"),
+        (growing, {"by_stage": {2040: {"co2": {"cap_mt": 1}}}}, "'budget' is for all the periods"),
+        (with_risk, {}, "--ignore risk_aversion"),
+    ],
+)
+def test_what_cannot_be_modelled_is_refused_by_name(network, base, message):
+    with pytest.raises(InputError, match=message):
+        plan_grid({"system": network(), "base": base})
+
+
+@pytest.mark.parametrize(("version", "apart"), [("0.35.1", True), ("1.0.0", False)])
+def test_stores_were_kept_within_each_period_before_pypsa_1(tmp_path, version, apart):
+    n = on_paper()
+    with quietly():
+        n.add("Store", ["loop", "stock"], bus="town", e_cyclic=[True, False])
+        data = n.export_to_netcdf(None)
+    data.assign_attrs(network_pypsa_version=version).to_netcdf(tmp_path / "old.nc")
+    stores = open_network(tmp_path / "old.nc").network.stores
+    assert list(stores["e_cyclic_per_period"]) == [apart, False]
+    assert list(stores["e_initial_per_period"]) == [False, apart]
+
+
+def test_a_folder_of_tables_gives_the_same_case(tmp_path):
+    with quietly():
+        on_paper().export_to_csv_folder(tmp_path)
+    assert totals(run(str(tmp_path), ldes=LOSSLESS)) == pytest.approx([394.2, 219, 832.2], 1e-5)
