@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator, Mapping
 from difflib import get_close_matches
-from math import inf
+from math import inf, nan
 from typing import Any
 
 import pandas as pd
 import pypsa
 
+from ldes_sweep.adequacy.outages import PROPERTIES as OUTAGES
 from ldes_sweep.backends.pypsa.components import ASSETS, carriers_of, inputs, ports, present
 from ldes_sweep.backends.pypsa.topology import catalogue
 from ldes_sweep.backends.pypsa.transform import limits
@@ -118,9 +119,11 @@ def _copy(n: pypsa.Network, component: Any, names: pd.Index, carrier: str, key: 
 
 
 def _change(component: Any, names: pd.Index, verb: str, name: str, value: Any, key: str) -> None:
+    if name in OUTAGES:
+        return _change_outages(component, names, verb, name, value, key)
     known = inputs(component).drop([*ports(component), "type"], errors="ignore")
     if name not in known.index:
-        near = get_close_matches(name, [*known.index, "co2_emissions"], 3, 0.5)
+        near = get_close_matches(name, [*known.index, "co2_emissions", *OUTAGES], 3, 0.5)
         raise InputError(
             f"{key}: PyPSA's {component.list_name}, such as {names[0]!r}, have no such attribute; "
             f"try {', '.join(near or ['capital_cost', 'marginal_cost'])}, or narrow `where.kind`"
@@ -150,6 +153,29 @@ def _change(component: Any, names: pd.Index, verb: str, name: str, value: Any, k
         # A curve has its breakpoints in a column beside its values.
         own &= table.columns.get_level_values(-1) == name if table.columns.nlevels > 1 else True
         tables[name] = table.mul([value if each else 1.0 for each in own])
+
+
+def _change_outages(
+    component: Any, names: pd.Index, verb: str, name: str, value: Any, key: str
+) -> None:
+    """These are columns of our own, which PyPSA carries along and `adequacy` reads."""
+    if component.name in ("Store", "Load"):
+        raise InputError(
+            f"{key}: the {component.name} {names[0]!r} has no units to fail; narrow `where.kind`"
+        )
+    static, value = component.static, _checked("f", verb, name, value, key)
+    column = pd.to_numeric(static.get(name, pd.Series(nan, static.index)), errors="coerce")
+    column = column.astype(float)
+    column[names] = column[names] * value if verb == "scale" else value
+    if (unset := column[names].isna()).any():
+        raise InputError(
+            f"{key}: {unset.idxmax()!r} has none of its own to scale; use `set`, or narrow `select`"
+        )
+    if value < 0:
+        raise InputError(f"{key}: is {value:g}; give 0 or more")
+    if name == "forced_outage_rate" and (most := column[names].max()) > 1:
+        raise InputError(f"{key}: comes to {most:g}; give a fraction between 0 and 1")
+    static[name] = column
 
 
 def _checked(kind: str, verb: str, name: str, value: Any, key: str) -> Any:

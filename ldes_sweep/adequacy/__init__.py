@@ -1,0 +1,1 @@
+"""Loss of load and capacity credits, by sequential Monte Carlo simulation on arrays alone."""
