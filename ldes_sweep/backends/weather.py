@@ -4,7 +4,9 @@ from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
+import xarray as xr
 
+from ldes_sweep.adequacy.fleet import Fleet
 from ldes_sweep.backends.units import Units
 from ldes_sweep.solve.from_linopy import Matrix
 from ldes_sweep.valuation.portfolio import Portfolio
@@ -61,6 +63,12 @@ class Weather(Protocol):
     @property
     def years(self) -> dict[int, slice]:
         """The steps of each whole year. Empty where the series cannot be cut into years."""
+
+    def check_outages(self) -> None:
+        """Refuse what the simulation of adequacy cannot follow."""
+
+    def with_outages(self, solution: xr.Dataset) -> Fleet:
+        """What the case built, on the whole series, for that simulation."""
 
     @property
     def prices_lost_load(self) -> bool: ...

@@ -8,6 +8,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from ldes_sweep.adequacy.fleet import Fleet
+from ldes_sweep.backends.native.fleet import fleet_of
 from ldes_sweep.backends.native.model.build import Built
 from ldes_sweep.backends.native.periods.apply import chronological_hours, flat, full_year, retime
 from ldes_sweep.backends.native.periods.years import one_year
@@ -15,6 +17,7 @@ from ldes_sweep.backends.native.problem import build_matrix
 from ldes_sweep.backends.native.system.data import System, Timeline, series
 from ldes_sweep.backends.native.transform.fixed import fix
 from ldes_sweep.backends.native.transform.scenario import edit_system, shape_system
+from ldes_sweep.backends.native.transform.zoning import zoning
 from ldes_sweep.backends.weather import FleetModel, Storage, Years
 from ldes_sweep.errors import InputError
 from ldes_sweep.grid.settings import Settings, year_range
@@ -38,8 +41,9 @@ class SystemWeather:
 
     def __post_init__(self) -> None:
         if chronological_hours(self.read) is None:
+            key = "operation" if self.settings.operation else "adequacy"
             raise InputError(
-                f"operation: {self.read.name} is already reduced to representative periods, and "
+                f"{key}: {self.read.name} is already reduced to representative periods, and "
                 "has no real hours to run; give the chronological series"
             )
 
@@ -59,6 +63,15 @@ class SystemWeather:
     @property
     def prices_lost_load(self) -> bool:
         return bool(self.settings.demand.lost_load_usd_per_mwh or _lost_load(self.read))
+
+    def check_outages(self) -> None:
+        """It follows all that a system can hold."""
+
+    def with_outages(self, solution: xr.Dataset) -> Fleet:
+        s = self.settings
+        whole = self.series_for(s.model_copy(update={"weather_year": None, "periods": "full"}))
+        merged = zoning(whole, self.zone_map, s.zones)
+        return fleet_of(self._own, solution, edit_system(whole, s), merged)
 
     def _shaped(self, system: System) -> System:
         return shape_system(edit_system(system, self.settings), self.zone_map, self.settings)

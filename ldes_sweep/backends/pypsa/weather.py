@@ -8,12 +8,16 @@ import numpy as np
 import pypsa
 import xarray as xr
 
+from ldes_sweep.adequacy.fleet import Fleet
 from ldes_sweep.backends.pypsa import quietly
 from ldes_sweep.backends.pypsa.components import hourly, present, years_of
+from ldes_sweep.backends.pypsa.fleet import fleet_of
+from ldes_sweep.backends.pypsa.followed import check_followed
 from ldes_sweep.backends.pypsa.model import Built
 from ldes_sweep.backends.pypsa.problem import FinishedNetwork
 from ldes_sweep.backends.pypsa.topology import power_buses, sheds_load
 from ldes_sweep.backends.pypsa.transform import co2, time
+from ldes_sweep.backends.pypsa.transform.scenario import Shaped
 from ldes_sweep.backends.pypsa.transform.stocks import stocks
 from ldes_sweep.backends.weather import FleetModel, Storage, Years
 from ldes_sweep.errors import InputError
@@ -33,7 +37,21 @@ class NetworkWeather:
     problem: Callable[[Settings], FinishedNetwork]
 
     def __post_init__(self) -> None:
-        time.require_chronological(self.read, "operation")
+        time.require_chronological(
+            self.read, "operation" if self.settings.operation else "adequacy"
+        )
+
+    def check_outages(self) -> None:
+        with quietly():
+            check_followed(self._all_hours())
+
+    def with_outages(self, solution: xr.Dataset) -> Fleet:
+        with quietly():
+            return fleet_of(self._all_hours(), solution)
+
+    def _all_hours(self) -> Shaped:
+        whole = self.settings.model_copy(update={"weather_year": None, "segments": None})
+        return self.problem(whole).shaped
 
     @property
     def steps(self) -> int:
