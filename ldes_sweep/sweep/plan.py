@@ -28,7 +28,7 @@ from ldes_sweep.sweep.inputs import Given, folder_inputs, grid_sources, open_sou
 from ldes_sweep.sweep.solving import Recipe, Solver, Work, solver_for
 from ldes_sweep.valuation.warnings import CaseWarning
 
-_IF_GIVEN = ("quote", "curve", "operation")
+_IF_GIVEN = ("quote", "curve", "operation", "adequacy")
 
 
 @dataclass

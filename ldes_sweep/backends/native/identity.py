@@ -16,6 +16,7 @@ from ldes_sweep.backends.identity import (
     solver_content,
 )
 from ldes_sweep.backends.native.model import FORMULATION_VERSION
+from ldes_sweep.backends.native.system.columns import OUTAGES
 from ldes_sweep.backends.native.system.data import (
     LINE_COLUMNS,
     POLICY_COLUMNS,
@@ -60,12 +61,13 @@ class SystemDigests:
                 known[name, label] = numbers(row)
         return {label: known[name, label] for label in labels if label in used}
 
-    def of(self, edited: System) -> tuple[str, str]:
-        """The digest of all but the linking, and that of the linking."""
+    def of(self, edited: System) -> tuple[str, ...]:
+        """The digest of all but the linking and the outages, and those of each of these."""
         resources = _table(edited.resources, RESOURCE_COLUMNS)
         given, usual = asdict(edited.options), asdict(type(edited.options)())
         options = {k: value for k, value in given.items() if k in _OPTIONS or value != usual[k]}
         linking = [options.pop("linking"), resources.pop("linked", None)]
+        outages = [resources.pop(name, None) for name in OUTAGES]
         content = {
             "zones": _table(edited.zones, {"region": "all"}),
             "resources": resources,
@@ -82,7 +84,7 @@ class SystemDigests:
             },
             "options": options,
         }
-        return digest(content), digest(linking)
+        return digest(content), digest(linking), digest(outages)
 
 
 def grouping_digest(system: System, zone_map: pd.DataFrame | None, zones: int | str | None) -> str:
@@ -92,7 +94,7 @@ def grouping_digest(system: System, zone_map: pd.DataFrame | None, zones: int | 
     return digest([None if merged is None else merged.tolist(), regions["region"].tolist()])
 
 
-def case_id(system: tuple[str, str], grouping: str, clustering: str, settings: Settings) -> str:
+def case_id(system: tuple[str, ...], grouping: str, clustering: str, settings: Settings) -> str:
     """From the digests of the edited system, the zone grouping and the clustering's input.
 
     `grouping` is empty for a system that is solved as it stands.
@@ -114,6 +116,8 @@ def case_id(system: tuple[str, str], grouping: str, clustering: str, settings: S
         content["picked"] = [clustering, settings.period_hours, settings.seed, settings.clustering]
     if settings.periods == "own":
         content["picked"] = clustering
+    if settings.adequacy:
+        content["outages"] = system[2]
     content |= later_settings(settings)
     if grouping:
         content["zones"] = [grouping, settings.zones is None, effective_bins(settings)]

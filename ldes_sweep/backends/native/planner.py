@@ -44,7 +44,7 @@ _KEPT = 16
 
 @dataclass(frozen=True)
 class _Edited:
-    digests: tuple[str, str]
+    digests: tuple[str, ...]
     #: A digest of what the size of the LP depends on.
     structure: str
     options: Options

@@ -21,6 +21,7 @@ from ldes_sweep.backends.native.sources.genx.kinds import IDLE, LEFT_OUT, read_k
 from ldes_sweep.backends.native.sources.genx.operating import OFFER_COLUMNS, read_offers
 from ldes_sweep.backends.native.sources.genx.retrofits import RETROFIT_COLUMNS, read_retrofits
 from ldes_sweep.backends.native.sources.genx.settings import GenxSettings
+from ldes_sweep.tabular.findings import Findings
 from ldes_sweep.tabular.tables import ANY, FLAG, Range, Table, one_to
 
 _WHOLE = Range("a whole number, 0 or more", 0, whole=True)
@@ -74,6 +75,9 @@ def read_resources(source: Table, kind: str | None, context: Context) -> pd.Data
         "asymmetric": (kinds == "storage") & (model == 2),
         "bins": source.numbers("Num_VRE_Bins", _WHOLE, 1, kinds == "vre"),
     }
+    # Only `adequacy` reads it, so a bad cell is no error. A size of 1 stands for none.
+    sizes = source.reporting_to(Findings()).numbers("Cap_Size", ANY, 0)
+    data["unit_mw"] = np.where((kinds == "thermal") & (sizes > 1), sizes, 0.0)
     data |= read_burning(source, kinds, committing, context.fuels, gate)
     burning = (data["fuel"] != "") | pd.notna(data["fuel_mix"])
     for column in (*COLUMNS, *FUEL_COLUMNS):
