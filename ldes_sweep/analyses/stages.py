@@ -6,7 +6,7 @@ that stage's, and what an analysis changes is changed in that stage alone.
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -154,29 +154,35 @@ class _LastLink(Solver):
     """The named stage. Those before it are solved once, as the case has them."""
 
     def __init__(self, chain: _Chain, settings: Settings) -> None:
-        each = chain.source.staged(settings)
-        own = each[settings.stage]
+        self._chain, self._each = chain, chain.source.staged(settings)
+        self._named, own = int(settings.stage or 0), self._each[settings.stage]
         super().__init__(
-            own, chain.threads, chain.report, None, self._link, chain.variants(own), chain.cache
+            own,
+            chain.threads,
+            chain.report,
+            prepare=lambda s: self._link(s).problem,
+            variants=chain.variants(own),
+            cache=chain.cache,
+            weather=lambda s: self._link(s).weather(),
         )
-        self._chain, self._each, self._named = chain, each, int(settings.stage or 0)
-        self._legacy: Any = None
-        self._links: dict[int, Link] = {}
 
-    def _link(self, s: Settings) -> Problem:
-        if self._legacy is None:
-            _, self._legacy = self._chain.run(_plain(self._each), "", self._named)
-            self._spent = (self.settings.time_limit_s or 0.0) - (self._chain.seconds_left or 0.0)
-        link = self._chain.link(self._named, self._legacy, s)
-        if s == self.settings:
-            self._links = {id(link.problem): link}
-        return link.problem
+    @cached_property
+    def _legacy(self) -> Any:
+        _, legacy = self._chain.run(_plain(self._each), "", self._named)
+        self._spent = (self.settings.time_limit_s or 0.0) - (self._chain.seconds_left or 0.0)
+        return legacy
+
+    @cached_property
+    def _own(self) -> Link:
+        return self._chain.link(self._named, self._legacy, self.settings)
+
+    def _link(self, s: Settings) -> Link:
+        return self._own if s == self.settings else self._chain.link(self._named, self._legacy, s)
 
     def solve(self, problem: Problem, name: str = "", **changes: Any) -> Outcome:
-        link = None if name else self._links.get(id(problem))
         outcome = super().solve(problem, name, **changes)
-        is_own = link is not None and outcome.summary["status"] == "optimal"
-        return link.completed(outcome) if link and is_own else outcome
+        is_own = not name and outcome.summary["status"] == "optimal"
+        return self._own.completed(outcome) if is_own else outcome
 
 
 def _plain(each: Staged) -> Staged:
@@ -185,8 +191,10 @@ def _plain(each: Staged) -> Staged:
 
 def _summary(outcomes: Mapping[int, Outcome]) -> Record:
     rows = pd.DataFrame([outcome.summary for outcome in outcomes.values()])
-    found: Record = {name: rows[name].sum().item() for name in _SUMMED if name in rows}
-    found |= {name: rows[name].max().item() for name in _WORST if name in rows}
+    found: Record = {name: sum(rows[name].tolist()) for name in _SUMMED if name in rows}
+    found |= {
+        name: max(rows[name].dropna().tolist(), default=None) for name in _WORST if name in rows
+    }
     for name in ("solver", "fallback", "message"):
         found[name] = "; ".join(filter(None, rows[name].unique()))
     return found

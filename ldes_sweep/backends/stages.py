@@ -13,12 +13,13 @@ from typing import Any
 from ldes_sweep.backends.columns import edit_columns
 from ldes_sweep.backends.identity import short_id
 from ldes_sweep.backends.interface import Outline, PeriodMap, Problem, Size, Source
+from ldes_sweep.backends.weather import Weather
 from ldes_sweep.errors import InputError
 from ldes_sweep.grid.settings import Settings, year_range
 from ldes_sweep.grid.valuation import Curve, check_purchase
 from ldes_sweep.results.layout import Record
 from ldes_sweep.valuation.reading import Outcome
-from ldes_sweep.valuation.stages import Stage, by_stage_warnings
+from ldes_sweep.valuation.stages import by_stage_warnings
 from ldes_sweep.valuation.warnings import CaseWarning
 
 #: By stage. A system that has scenarios and no stages has the one stage None.
@@ -112,8 +113,12 @@ class Foresight(StagedSource):
 class Link(ABC):
     """One stage of a chain, with all that it has inherited."""
 
-    stage: Stage
-    problem: Problem
+    @property
+    @abstractmethod
+    def problem(self) -> Problem: ...
+
+    @abstractmethod
+    def weather(self) -> Weather: ...
 
     @abstractmethod
     def completed(self, outcome: Outcome) -> Outcome:
@@ -147,7 +152,7 @@ def check_no_stages(s: Settings) -> None:
 def check_amounts(s: Settings, each: Staged) -> None:
     """A quote or a curve is for one amount."""
     if s.stage is None:
-        if len({own.ldes.power_mw for own in each.values()} | {s.ldes.power_mw}) > 1:
+        if any(own and own.ldes.power_mw is not None for own in s.by_stage.values()):
             raise InputError(
                 "quote: is for one amount, and `by_stage` gives others; give `ldes.power_mw` "
                 "alone, and it is judged as a purchase in each stage, or else name one `stage`"

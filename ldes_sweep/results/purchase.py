@@ -8,11 +8,13 @@ a new quote needs no new solve.
 """
 
 from collections.abc import Iterator, Mapping
+from itertools import pairwise
 from math import inf, isnan
 
-from ldes_sweep.results.break_even import ASSUMED, Table, present_worth
+from ldes_sweep.results.break_even import ASSUMED, Table, present_worth, worth_over_stages
 from ldes_sweep.results.curve import Point, best_between, crossing, marginal_line
 from ldes_sweep.results.layout import Record
+from ldes_sweep.results.stages import FILLED, SAVINGS, filled
 
 #: What a quote is judged on.
 TERMS = ("quote_usd_per_kw", "tax_credit", "degradation_per_yr", *ASSUMED)
@@ -36,13 +38,40 @@ def points_of(table: Table) -> list[Point]:
 
 
 def rows(point: Record, tables: Mapping[str, Table]) -> Iterator[Record]:
-    """One for a grid point that has a quote or a curve."""
-    if not (stored := tables.get("purchase")):
-        return
-    row = {name: values[0] for name, values in stored.items()}
+    """One for a grid point that has a quote or a curve, or one for each stage to buy in."""
+    stored = tables.get("purchase") or {}
+    for cells in zip(*stored.values(), strict=True):
+        yield _priced(point, dict(zip(stored, cells, strict=True)), tables)
+
+
+def _levelised(
+    row: Record, tables: Mapping[str, Table], terms: tuple[float, float], fade: float
+) -> Record:
+    """The saving and the value that have, in every year, the present worth of each year's own.
+
+    With foresight, a purchase changes the stages before it too, and that counts with interest.
+    """
+    savings, starts, (rate, life) = tables["savings"], tables["stages"]["start_yr"], terms
+    bought, found = starts[tables["stages"]["stage"].index(row["stage"])], {}
+    for name in SAVINGS[1:]:
+        pairs = zip(savings["bought_in"], savings[name], strict=True)
+        amounts = [usd for stage, usd in pairs if stage == row["stage"]]
+        worth = worth_over_stages(amounts, starts, bought, terms, fade)
+        for usd, (start, end) in zip(amounts, pairwise(starts), strict=False):
+            if start < bought and not isnan(usd):
+                worth += usd * present_worth(rate, end - start) * (1 + rate) ** (bought - start)
+        found[name] = worth / present_worth(rate, life, fade)
+    return found
+
+
+def _priced(point: Record, row: Record, tables: Mapping[str, Table]) -> Record:
     rate, life, upkeep = assumed = [point[f"break_even.{name}"] for name in ASSUMED]
     credit, fade = (point.get(f"quote.{name}") or 0.0 for name in TERMS[1:3])
     level, fading = present_worth(rate, life), present_worth(rate, life, fade)
+    if "savings" in tables:
+        row |= _levelised(row, tables, (rate, life), fade)
+    if "stages" in tables:
+        row[FILLED] = filled(len(tables["stages"]["stage"]))
     kw, saving, hours = 1000 * row["power_mw"], row["saving_usd_per_yr"], point["ldes.duration_h"]
     row |= dict(zip(TERMS[1:], (credit, fade, *assumed), strict=True))
     row |= {"duration_h": hours, "duration_basis": point["ldes.duration_basis"]}
@@ -56,9 +85,9 @@ def rows(point: Record, tables: Mapping[str, Table]) -> Iterator[Record]:
         row["cost_usd_per_kw_yr"] = cost = (installed * (1 - credit) + upkeep * level) / fading
         row["net_benefit_usd_per_yr"] = net = saving - cost * kw
         row["npv_usd"] = net * fading
-        if kw and not isnan(saving):
-            row |= _best(points_of(tables.get("curve") or stored), cost, kw / 1000)
-    yield row
+        if kw and not isnan(saving) and "savings" not in tables:
+            row |= _best(points_of(tables.get("curve") or tables["purchase"]), cost, kw / 1000)
+    return row
 
 
 def _best(points: list[Point], cost: float, power_mw: float) -> Record:

@@ -9,7 +9,9 @@ from typing import Any
 import pandas as pd
 
 from ldes_sweep.backends.interface import Source
+from ldes_sweep.backends.native.chain.source import read_chain
 from ldes_sweep.backends.native.source import Inputs
+from ldes_sweep.backends.native.sources.genx.stages import read_stages
 from ldes_sweep.backends.native.sources.plain.files import is_tables
 from ldes_sweep.backends.native.sources.zone_map import builtin_zone_map, read_zone_map
 from ldes_sweep.backends.native.system.data import System
@@ -44,7 +46,17 @@ def open_source(
 
         file = None if zone_map is None or is_example(zone_map) else Path(zone_map)
         return read_network(given, ignore, file, **fields)
-    inputs = replace(Inputs.read(given, ignore, cases), **fields)
+
+    def read(source: Given, ignore: Collection[str]) -> Inputs:
+        return _with_map(replace(Inputs.read(source, ignore, cases), **fields), zone_map)
+
+    is_folder = isinstance(given, str | Path) and not is_example(given)
+    if is_folder and (stages := read_stages(Path(given), ignore)):
+        return read_chain(Path(given), stages, ignore, read)
+    return read(given, ignore)
+
+
+def _with_map(inputs: Inputs, zone_map: str | Path | None) -> Inputs:
     if zone_map is None:
         return inputs
     if is_example(zone_map):

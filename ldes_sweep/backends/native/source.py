@@ -42,6 +42,14 @@ def _dated(system: System, whole: System) -> System:
     return replace(system, timeline=replace(system.timeline, times=times))
 
 
+def finished(shaped: System, s: Settings, period_map: PeriodMap | None) -> tuple[System, float]:
+    """On the case's periods, and the availability error of those."""
+    if period_map is None:
+        return _dated(full_year(shaped) if s.periods == "full" else shaped, shaped), 0.0
+    reduced = _dated(reduce(shaped, period_map), shaped)
+    return reduced, availability_error(shaped, reduced)
+
+
 @dataclass(frozen=True)
 class Inputs(SystemAsRead):
     """What every case of a sweep starts from."""
@@ -117,12 +125,7 @@ class Inputs(SystemAsRead):
         if self.as_it_stands:
             return self.system, 0.0
         edited = edit_system(self.for_case(settings).system, settings)
-        shaped = shape_system(edited, self.zone_map, settings)
-        if period_map is None:
-            whole = full_year(shaped) if settings.periods == "full" else shaped
-            return _dated(whole, shaped), 0.0
-        reduced = _dated(reduce(shaped, period_map), shaped)
-        return reduced, availability_error(shaped, reduced)
+        return finished(shape_system(edited, self.zone_map, settings), settings, period_map)
 
     def weather(self, settings: Settings) -> SystemWeather:
         return SystemWeather(

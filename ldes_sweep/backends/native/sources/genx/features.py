@@ -16,7 +16,15 @@ from ldes_sweep.valuation.warnings import CaseWarning, series
 FEATURES = {
     "integer_commitment": ("integer unit commitment", "commitment is linearised"),
     "operational_reserves": ("operational (operating) reserves", "none are held"),
-    "multi_stage": ("multi-stage planning", "one stage is solved alone"),
+    "multi_stage": (
+        "multi-stage planning",
+        "one stage is solved alone, and what earlier stages build and retire is missing",
+    ),
+    "perfect_foresight": (
+        "foresight across the stages",
+        "they are solved as a myopic chain, in which each builds for its own year at annual "
+        "costs, and may build what later stages strand",
+    ),
     "dc_opf": ("DC optimal power flow", "flows are limited by line capacity alone"),
     "piecewise_losses": (
         "piecewise transmission losses",
@@ -132,6 +140,10 @@ class Gate:
         """Record that the case has an unknown thing of this name. True if it is ignored."""
         self.present.append(_handle(name))
         return _key(name) in map(_key, self.ignore)
+
+    def knows(self, name: str) -> bool:
+        """Whether `meet` has recorded this name."""
+        return _key(name) in map(_key, self.present)
 
     def stop(self, name: str, cause: str, remedy: str, without: str) -> None:
         """Record a problem that ignoring `name` would solve."""

@@ -127,8 +127,9 @@ def open_folder(path: Path, chronological: bool, gate: Gate | None = None) -> Fo
     folder.flat = folder.table_in(folder.path, "Generators_data") is not None
     if stages := _stages(folder):
         gate.findings.problems.append(
-            f"{path}: holds the stages of a multi-stage case; give one stage's folder, such as "
-            f"{stages[-1]}, with `--ignore multi_stage` (in a grid, `ignore: [multi_stage]`)"
+            f"{path}: holds the stages of a multi-stage case, which run as a chain with MultiStage "
+            "1 and without `--ignore multi_stage`; to solve one alone, keep that and give its "
+            f"folder, such as {stages[-1]}"
         )
         return folder
     folder.add(folder.directory("SystemFolder"), "Network")
@@ -177,7 +178,7 @@ def settings_files(path: Path) -> list[Path]:
     if key(full.name) == "inputs":
         homes.append(full.parent)
     if re.fullmatch(r"inputs_p\d+", key(full.name)):
-        homes.append(full.parent.parent)  # one stage of a multi-stage case
+        homes += [full.parent.parent, full.parent]  # one stage of a multi-stage case
     places = [*(_find(home, "settings") or home / "settings" for home in homes), *homes]
     names = ("genx_settings.yml", "genx_settings.yaml", "genx_settings.yml.gz")
     return [found for place in places for name in names if (found := _find(place, name))]

@@ -61,7 +61,7 @@ def read_lines(
     """The lines, with their part in each of the reserve margins named in `reserves`."""
     if network is None or len(zones) == 1:
         return table({}, LINE_COLUMNS | dict.fromkeys(reserves, 0.0), "line")
-    rows = _line_rows(network, len(zones))
+    rows = line_rows(network, len(zones))
     names = np.array(zones, dtype=object)
     start, end = (names[np.nan_to_num(at).astype(int)] for at in _ends(rows, len(zones)))
     lines = {
@@ -85,7 +85,7 @@ def read_lines(
     return table(pd.DataFrame(lines, _line_names(start, end)), LINE_COLUMNS, "line")
 
 
-def _line_rows(network: Table, zones: int) -> Table:
+def line_rows(network: Table, zones: int) -> Table:
     """GenX counts the numbered lines, and takes that many rows from the top."""
     listed = network.filled("Network_Lines")
     if "Network_Lines" in network:

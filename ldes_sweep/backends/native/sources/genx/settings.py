@@ -101,13 +101,13 @@ class GenxSettings:
 def read_settings(path: Path, gate: Gate) -> GenxSettings:
     """Read the file. A bad setting is recorded, and keeps its default."""
     settings, findings = GenxSettings(path, {}, {}), gate.findings
-    entries, unknown = _entries(path), []
+    entries, unknown = read_entries(path), []
     for given, value in entries.items():
         name, place = tidy(str(given)), f"{path}:{_line(entries, given)}"
         text = tidy(str(value)) if isinstance(value, str | int | float) else ""
         if name in _NUMBERS:
             with findings.collecting():
-                settings.numbers[name] = _number(text, _NUMBERS[name][1], f"{place}: {name}")
+                settings.numbers[name] = read_number(text, _NUMBERS[name][1], f"{place}: {name}")
         elif name in _FOLDERS and text:
             settings.folders[name] = text
         elif name in _FOLDERS:
@@ -162,12 +162,13 @@ def _gate_features(settings: GenxSettings, gate: Gate) -> None:
     elif settings["UCommit"] == 1:
         remedy = "set it to 2 or 0, or set `commitment: true` or `false` in a grid"
         gate.refuse("integer_commitment", f"{settings.path}: UCommit is 1", remedy)
-    for name, value, feature, remedy in (
-        ("MultiStage", 1, "multi_stage", "set it to 0"),
-        ("CapacityReserveMargin", 2, "annual_reserve_margin", "set it to 1 or 0"),
-    ):
-        if settings[name] == value:
-            gate.refuse(feature, f"{settings.path}: {name} is {value}", remedy)
+    if settings["MultiStage"] and gate.allows("multi_stage"):
+        cause = f"{settings.path}: MultiStage is 1, and this is not the folder of all the stages"
+        remedy = "give the folder that holds settings and inputs, or set it to 0"
+        gate.stop("multi_stage", cause, remedy, FEATURES["multi_stage"][1])
+    if settings["CapacityReserveMargin"] == 2:
+        cause = f"{settings.path}: CapacityReserveMargin is 2"
+        gate.refuse("annual_reserve_margin", cause, "set it to 1 or 0")
     for feature, names in _SWITCHES.items():
         if any(settings[name] for name in names) and not gate.allows(feature):
             settings.numbers.update(dict.fromkeys(names, 0))
@@ -188,7 +189,7 @@ def _without_repeats(text: str) -> str:
     return "\n".join(lines)
 
 
-def _entries(path: Path) -> dict[Any, Any]:
+def read_entries(path: Path) -> dict[Any, Any]:
     text = read_text(path, LIMIT_BYTES).replace("\t", " ").replace("\xa0", " ")
     # Settings are flat, and the parser is slow on deep nesting and on chains of aliases.
     if (
@@ -217,7 +218,7 @@ def _line(entries: Any, name: Any) -> int:
     return (entries.lc.data or {}).get(name, [entries.lc.line])[0] + 1
 
 
-def _number(text: str, allowed: Range, subject: str) -> float:
+def read_number(text: str, allowed: Range, subject: str) -> float:
     try:
         value = Notation("", points_are_decimal=True).number(text)
     except ValueError:
