@@ -1,7 +1,7 @@
 """The commands as Python functions. Bad input raises `InputError`."""
 
 import warnings
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Collection, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -20,7 +20,7 @@ from ldes_sweep.results.layout import KEYS, Record
 from ldes_sweep.results.manifest import Run
 from ldes_sweep.results.warnings import UNCONFIRMED, unconfirmed_cases
 from ldes_sweep.sweep.case import shard_of
-from ldes_sweep.sweep.inputs import Given, is_system
+from ldes_sweep.sweep.inputs import Given, Hook, is_system
 from ldes_sweep.sweep.local.attempt import start_worker
 from ldes_sweep.sweep.local.run import run_plan
 from ldes_sweep.sweep.local.scheduler import limits_for_backend, limits_here
@@ -88,14 +88,16 @@ def run(
     threads: int | None = None,
     memory_mb: float | None = None,
     watcher: Watcher | None = None,
+    extra_functionality: Hook = None,
 ) -> pd.DataFrame:
     """Solve what is missing of a grid, write its tables, and return the values.
 
     A case that fails has no values. It is reported to `watcher`, or else by a warning.
+    `extra_functionality` adds to the model of each case of a network, as in PyPSA.
     """
     start_worker()
     folder = output_folder(grid, out)
-    planned = plan_grid(grid, system, zone_map, _names(ignore), _names(only))
+    planned = plan_grid(grid, system, zone_map, _names(ignore), _names(only), extra_functionality)
     chosen = planned.select(_names(only), max_rows)
     chosen = chosen if shard is None else shard_of(chosen, shard)
     _keep_grid(planned, folder)
@@ -114,11 +116,13 @@ def solve_folder(
     time_limit_s: float | None = None,
     hourly: bool = False,
     watcher: Watcher | None = None,
+    extra_functionality: Hook = None,
 ) -> pd.DataFrame:
     """Solve one system as it stands, write its tables, and return its row of `cases`."""
     start_worker()
     settings: dict[str, Any] = {"solver": solver, "time_limit_s": time_limit_s, "hourly": hourly}
-    planned, out = plan_folder(folder, _names(ignore), **settings), Path(out)
+    planned = plan_folder(folder, _names(ignore), hook=extra_functionality, **settings)
+    out = Path(out)
     limits = limits_for_backend(threads=threads)
     _warn(run_plan(planned, planned.select(), out, limits, watcher or Watcher()), out, watcher)
     return read_table(out, "cases")
@@ -126,7 +130,7 @@ def solve_folder(
 
 def optimize(
     network: Any,
-    extra_functionality: Callable[..., Any] | None = None,
+    extra_functionality: Hook = None,
     *,
     threads: int | None = None,
     time_limit_s: float | None = None,
@@ -338,6 +342,7 @@ def verify(
     zone_map: Source | None = None,
     jobs: int | None = None,
     watcher: Watcher | None = None,
+    extra_functionality: Hook = None,
 ) -> pd.DataFrame:
     """Re-solve cases with `step` less and more LDES, and return the intervals of verify.csv."""
     start_worker()
@@ -357,5 +362,6 @@ def verify(
         limits=limits_for_backend(jobs),
         watcher=watcher or Watcher(),
         headline=() if only or every else headline_cases(out),
+        hook=extra_functionality,
     )
     return read_table(out, "verify")

@@ -152,19 +152,13 @@ def _by_technology(outcome: Outcome) -> pd.DataFrame:
     found = tables["generation"].groupby("technology")[_FLOWS].sum()
     costs = tables["costs"].groupby("technology")["cost_usd"].sum().rename("saving_usd_per_yr")
     capacity = _electric_mw(outcome.solution)
-    found = pd.concat([capacity, found, costs], axis=1).astype(float).fillna(0.0)
-    return found.assign(
-        capacity_mw=found["capacity_mw"].mask(
-            capacity.isna().reindex(found.index, fill_value=False)
-        )
-    )
+    return pd.concat([capacity, found, costs], axis=1).astype(float).fillna(0.0)
 
 
 def _electric_mw(solution: xr.Dataset) -> pd.Series:
     rows, lines = table(solution, "resource"), table(solution, "line")
-    # A network's capacities are of fuel or heat as well as of electricity.
-    power = rows["capacity_mw"] * (float("nan") if "years" in solution.attrs else 1.0)
-    found = power.groupby(rows["technology"]).sum(min_count=1).rename("capacity_mw")
+    power = rows.get("electric_mw", rows["capacity_mw"])
+    found = power.groupby(rows["technology"]).sum().rename("capacity_mw")
     if len(lines):
         found[TRANSMISSION] = found.get(TRANSMISSION, 0.0) + lines["capacity_mw"].sum()
     return found

@@ -4,7 +4,6 @@ A solve is known by the digest of its LP, so no setting can be overlooked. What 
 certified again.
 """
 
-import hashlib
 import json
 from collections.abc import Callable
 from contextlib import suppress
@@ -37,7 +36,8 @@ def solve_once(
 
     While another process has the same solve in hand, this waits, for `seconds` at most.
     """
-    name, deadline = f"shared-{_digest(program, solver)}", monotonic() + (seconds or np.inf)
+    name = f"shared-{program.digest(json.dumps(solver, sort_keys=True))}"
+    deadline = monotonic() + (seconds or np.inf)
     path = cache.path(name, "npz")
     while (found := _read(path, program)) is None:
         with cache.claim(name) as mine:
@@ -48,15 +48,6 @@ def solve_once(
             return Solution("time_limit", Attempt("", "time_limit"), message=message)
         sleep(_POLL_S)
     return found
-
-
-def _digest(p: Program, solver: Any) -> str:
-    found = hashlib.sha256(json.dumps([solver, p.A.shape, p.offset], sort_keys=True).encode())
-    for array in (p.A.indptr, p.A.indices, p.A.data, p.row_lower, p.row_upper):
-        found.update(np.ascontiguousarray(array).data)
-    for array in (p.c, p.lower, p.upper):
-        found.update(np.ascontiguousarray(array).data)
-    return found.hexdigest()[:24]
 
 
 def _read(path: Path, program: Program) -> Solution | None:

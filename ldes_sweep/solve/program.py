@@ -1,5 +1,6 @@
 """A linear program as plain arrays, and what solvers say of it."""
 
+import hashlib
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
@@ -46,6 +47,14 @@ class Program:
     @property
     def rhs(self) -> np.ndarray:
         return np.where(np.isfinite(self.row_lower), self.row_lower, self.row_upper)
+
+    def digest(self, more: str = "") -> str:
+        """Of all its numbers, and of `more`."""
+        found, A = hashlib.sha256(f"{more} {self.A.shape} {self.offset}".encode()), self.A
+        sides = self.row_lower, self.row_upper, self.lower, self.upper
+        for array in (A.indptr, A.indices, A.data, self.c, *sides):
+            found.update(np.ascontiguousarray(array).data)
+        return found.hexdigest()[:24]
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """Open the systems and the zone map of a sweep, each once."""
 
 import os
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -22,6 +22,8 @@ from ldes_sweep.grid.settings import Settings
 
 #: A path, the name of a built-in system, a `pypsa.Network`, or plain tables as DataFrames.
 Given = Any
+#: PyPSA's `extra_functionality`, a function of a network and its snapshots.
+Hook = Callable[..., Any] | None
 
 
 def is_system(given: Given) -> bool:
@@ -66,6 +68,19 @@ def _with_map(inputs: Inputs, zone_map: str | Path | None) -> Inputs:
         return replace(inputs, zone_map=found, zone_map_source=str(zone_map))
     found, files = read_zone_map(zone_map, inputs.system), (*inputs.files, Path(zone_map))
     return replace(inputs, zone_map=found, zone_map_source=str(zone_map), files=files)
+
+
+def with_hook(source: Source, hook: Hook) -> Source:
+    if hook is None:
+        return source
+    if not type(source).__module__.startswith("ldes_sweep.backends.pypsa"):
+        raise InputError(
+            f"extra_functionality: this is for a PyPSA network, and {source.name} is none; "
+            "leave it out"
+        )
+    from ldes_sweep.backends.pypsa.hook import hooked
+
+    return hooked(source, hook)
 
 
 def folder_inputs(source: Given, ignore: Collection[str] = ()) -> Source:

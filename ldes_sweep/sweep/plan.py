@@ -24,7 +24,7 @@ from ldes_sweep.progress import Progress, Report, unheard
 from ldes_sweep.results.layout import Record
 from ldes_sweep.solve.names import check_solver
 from ldes_sweep.sweep.case import Case, label, largest_first
-from ldes_sweep.sweep.inputs import Given, folder_inputs, grid_sources, open_source
+from ldes_sweep.sweep.inputs import Given, Hook, folder_inputs, grid_sources, open_source, with_hook
 from ldes_sweep.sweep.solving import Recipe, Solver, Work, solver_for
 from ldes_sweep.valuation.warnings import CaseWarning
 
@@ -277,6 +277,7 @@ def plan_grid(
     zone_map: str | Path | None = None,
     ignore: Collection[str] = (),
     only: Collection[str] = (),
+    hook: Hook = None,
 ) -> Plan:
     """Read and check a grid and its inputs. All the problems found are raised together."""
     if isinstance(path, Mapping) and not isinstance(path.get("system", ""), str | os.PathLike):
@@ -290,6 +291,7 @@ def plan_grid(
         sources = grid_sources(grid, [p.settings for p in points], system, zone_map)
     except InputError as error:
         raise InputError(*problems, *error.problems) from None
+    sources = {name: with_hook(source, hook) for name, source in sources.items()}
     plan = Plan(next(iter(sources.values())), grid, sources=sources, only=only)
     # With a setting missing, what follows from the others would mislead.
     problems = problems or plan.add(points)
@@ -315,6 +317,7 @@ def plan_folder(
     folder: Given,
     ignore: Collection[str],
     zone_map: str | Path | None = None,
+    hook: Hook = None,
     **settings: object,
 ) -> Plan:
     """The one case of a system as it stands, solved by `settings`. A zone map is only checked."""
@@ -327,7 +330,7 @@ def plan_folder(
     point = Point("base", validate(choices))
     if zone_map is not None:
         open_source(folder, ignore, [point.settings], zone_map)
-    return plan_points(folder_inputs(folder, ignore), [point])
+    return plan_points(with_hook(folder_inputs(folder, ignore), hook), [point])
 
 
 def output_folder(grid: GivenGrid, out: str | Path | None) -> Path:

@@ -19,7 +19,7 @@ from ldes_sweep.results.cache import Cache
 from ldes_sweep.results.layout import Record
 from ldes_sweep.results.manifest import MANIFEST, read_manifest
 from ldes_sweep.results.tables import read_table, table_path, writing
-from ldes_sweep.sweep.inputs import Given
+from ldes_sweep.sweep.inputs import Given, Hook
 from ldes_sweep.sweep.local.dispatch import run_cases
 from ldes_sweep.sweep.local.scheduler import Limits
 from ldes_sweep.sweep.plan import Plan, plan_grid
@@ -64,7 +64,7 @@ def _choose(
     return values[chosen], cases
 
 
-def _replan(out: Path, system: Given, zone_map: str | Path | None) -> Plan:
+def _replan(out: Path, system: Given, zone_map: str | Path | None, hook: Hook) -> Plan:
     """The plan that the manifest's grid and inputs give today."""
     path, manifest = out / MANIFEST, read_manifest(out)
     try:
@@ -79,7 +79,7 @@ def _replan(out: Path, system: Given, zone_map: str | Path | None) -> Plan:
         # A grid that has several systems names them all itself.
         if system is None and not read_grid(grid)[0].systems:
             system = located(source, out)
-        return plan_grid(grid, system, zone_map, inputs.get("ignore", ()))
+        return plan_grid(grid, system, zone_map, inputs.get("ignore", ()), hook=hook)
     except InputError as error:
         hint = f"{path}: verify reads the grid and inputs again; --system and --zone-map say where"
         raise InputError(*error.problems, hint) from None
@@ -99,7 +99,8 @@ def _sides(plan: Plan, checked: Collection[tuple[str, int | None]], step: float)
     if stale := list(dict.fromkeys(case for case, _ in checked if case not in plan.cases)):
         raise InputError(
             f"the grid, the inputs or the model have changed since {', '.join(stale[:5])} was "
-            "solved, and no longer give that case; restore them, give --system, or run again"
+            "solved, and no longer give that case; restore them, give --system or the same "
+            "`extra_functionality`, or run again"
         )
     sides = Plan(plan.inputs, sources=plan.sources)
     factors = {"less": 1 - step, "more": 1 + step}
@@ -132,6 +133,7 @@ def verify_folder(
     limits: Limits,
     watcher: Watcher,
     headline: Collection[str] = (),
+    hook: Hook = None,
 ) -> None:
     """Re-solve the chosen cases on both sides, and write verify.csv.
 
@@ -140,7 +142,7 @@ def verify_folder(
     if not 0 < step < 1:
         raise InputError(f"step is {step}; give a share of the LDES between 0 and 1, such as 0.01")
     chosen, cases = _choose(out, only, every, headline)
-    plan, rows = _replan(out, system, zone_map), chosen.to_dict("records")
+    plan, rows = _replan(out, system, zone_map, hook), chosen.to_dict("records")
     sides, cache = _sides(plan, dict.fromkeys(map(_checked, rows)), step), Cache(out)
     cache.create()
     failures = run_cases(sides.select(), sides, cache, limits, watcher)

@@ -38,9 +38,10 @@ UNSERVED, TRANSMISSION = "unserved energy", "transmission"
 TABLES = {
     # What policies charge for a store's losses; lost load's cost, unless resources stand for it.
     "zone": "region loss_usd_per_mwh | unserved_usd",
-    # A network's resources are "<component> <name>". A link's capacity is of what goes in.
+    # A network's resources are "<component> <name>". A link's capacity is of what goes in, so a
+    # network has `electric_mw` too: what it gives the grid at that capacity, or else takes.
     "resource": "zone technology existing_mw capacity_mw capacity_mwh charge_mw "
-    "generation_mwh charge_mwh curtailed_mwh emissions_t",
+    "generation_mwh charge_mwh curtailed_mwh emissions_t | electric_mw",
     "line": "start end existing_mw built_mw capacity_mw loss_mwh",
     # An hourly policy's price and shortfall are summed over the year.
     "policy": "family name price_usd shortfall unit shortfall_unit | slack_usd limit",

@@ -47,10 +47,7 @@ def test_a_purchase_pays_though_its_last_kw_does_not(make, tmp_path):
     assert displaced["emissions_t"].sum() == approx(219_000)
     assert displaced["saving_usd_per_yr"].sum() == approx(row["saving_usd_per_yr"])
     capacity = displaced["capacity_mw"]
-    if make is tables:
-        assert capacity[capacity != 0].to_dict() == approx({"gas": 100, "LDES": -130})
-    else:
-        assert capacity.isna().all()
+    assert capacity[capacity != 0].to_dict() == approx({"gas": 100, "LDES": -130})
 
 
 @both

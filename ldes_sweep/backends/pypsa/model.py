@@ -6,6 +6,8 @@ PyPSA counts in MW and in money over the whole horizon. Dividing every right-han
 one number, and every cost by another, gives the units of `backends/units.py` for one year.
 """
 
+import pickle
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, cast
 
@@ -36,6 +38,8 @@ class Built:
     matrix: Matrix
     units: Units
     emissions: co2.Emissions | None
+    #: The families of rows and columns that `extra_functionality` added.
+    extra: frozenset[str] = frozenset()
 
     @property
     def years(self) -> float:
@@ -50,6 +54,7 @@ def build(shaped: Shaped) -> Built:
     emissions = co2.take_emissions(n, shaped.co2, shaped.year_factor)
     limits.add_up_parts(n, stated)
     _force_ldes(n, shaped)
+    extra = call_hook(n, pickle.loads(shaped.hook)) if shaped.hook else frozenset()
     costs = [model.objective.expression, *complete_units(n, shaped.valued.added, free)]
     price, slack = shaped.co2.price_usd_per_t * co2.weight(n), shaped.co2.slack_usd_per_t
     if emissions is not None and price:
@@ -60,7 +65,7 @@ def build(shaped: Shaped) -> Built:
     units, years = Units.for_peak(float(demand(n).sum(axis=1).max())), years_of(n)
     in_lp_units(model, costs, units, years)
     constant = emissions.constant * price / (units.usd * years) if emissions else 0.0
-    return Built(shaped, n, Matrix(model, constant, watch=FORCED), units, emissions)
+    return Built(shaped, n, Matrix(model, constant, watch=FORCED), units, emissions, extra)
 
 
 def create_model(n: pypsa.Network, scenario: pypsa.Network) -> linopy.Model:
@@ -80,6 +85,19 @@ def create_model(n: pypsa.Network, scenario: pypsa.Network) -> linopy.Model:
             "modelled; make that curve convex, or use a single figure in its place"
         )
     return model
+
+
+def call_hook(n: pypsa.Network, hook: Callable[..., Any]) -> frozenset[str]:
+    """Call it as PyPSA does. Returns the names of the variables and constraints that it adds."""
+    model = n.model
+    before = {*model.variables, *model.constraints}
+    hook(n, n.optimize._window.model_index)
+    if model.type != "LP" or len(model.variables.sos) or model.sense != "min":
+        raise InputError(
+            "extra_functionality: the model must stay a linear program that minimises its cost; "
+            "leave out whole numbers, ordered sets and quadratic terms"
+        )
+    return frozenset({*model.variables, *model.constraints} - before)
 
 
 def _force_ldes(n: pypsa.Network, shaped: Shaped) -> None:

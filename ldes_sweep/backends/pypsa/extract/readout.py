@@ -95,9 +95,12 @@ class Readout:
         matrix, model, index = self.built.matrix, self.n.model, self._catalogue.index
         found = np.full(len(self.y if rows else self.x), len(index), np.int32)
         for title, family in (model.constraints if rows else model.variables).items():
+            if rows and title in self.built.extra:
+                continue
             if (kind := title.partition("-")[0]) in ASSETS and family.sizes.get("name"):
                 names, at = _by_name(matrix.rows(title) if rows else matrix.columns(family.labels))
                 own = index.get_indexer([(kind, name) for name in names])
+                own[own < 0] = len(index)
                 found[at[at >= 0]] = np.broadcast_to(own[:, None], at.shape)[at >= 0]
         return found
 
@@ -152,10 +155,19 @@ class Readout:
 
         They are read from the balance rows, so what a link delays counts when it arrives.
         """
+        return self._flows(self.x * self.built.units.mw)
+
+    @cached_property
+    def electric_mw(self) -> pd.Series:
+        """By asset, what it gives the grid or takes from it at its capacity, on average."""
+        out, into = (part.mean(axis=1) for part in self._flows(np.ones(len(self.x))))
+        return self.assets["capacity"] * out.where(out > 0, into)
+
+    def _flows(self, mw: np.ndarray) -> tuple[pd.DataFrame, pd.DataFrame]:
         at, index = self._balances.loc[power_buses(self.n)].to_numpy(), self._catalogue.index
         terms = self.built.matrix.program.A[at[at >= 0]].tocoo()
         row, column = terms.coords
-        given = terms.data * self.x[column] * self.built.units.mw * ~self.columns("s")[column]
+        given = terms.data * mw[column] * ~self.columns("s")[column]
         # A storage unit's charging is kept apart from its dispatch, which it would cancel.
         shape = (2, len(index) + 1, len(self.weights))
         places = self.columns("p_store")[column], self.owner[column], np.nonzero(at >= 0)[1][row]

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
@@ -33,6 +34,8 @@ def solution_of(readout: Readout, objective: float) -> xr.Dataset:
     other.append((SHARED, "stocks at the start", "co2", held * built.shaped.co2.price_usd_per_t))
     paid = policies["shortfall"] * (built.shaped.co2.slack_usd_per_t or 0)
     other += [(SHARED, name, "shortfall", usd) for name, usd in paid.items()]
+    if built.extra:
+        other.append((SHARED, "extra_functionality", "variable", _extra_cost(readout)))
     fields = {
         "zone": pd.DataFrame({"region": built.shaped.regions[zones], "loss_usd_per_mwh": 0.0}),
         "price_usd_per_mwh": readout.prices,
@@ -59,6 +62,17 @@ def solution_of(readout: Readout, objective: float) -> xr.Dataset:
     )
 
 
+def _extra_cost(readout: Readout) -> float:
+    """That of the variables which `extra_functionality` adds, unless they are an asset's."""
+    matrix, own = readout.built.matrix, np.zeros(len(readout.x), bool)
+    for title, variable in matrix.model.variables.items():
+        if title in readout.built.extra:
+            at = matrix.columns(variable.labels).to_numpy()
+            own[at[at >= 0]] = True
+    spent = matrix.program.c * readout.x * own * readout.built.units.usd
+    return float(spent.sum() - readout.by_asset(spent).sum())
+
+
 def _resources(readout: Readout, chosen: pd.Series) -> dict[str, Any]:
     """Of electricity alone: a link generates what it gives an AC bus, and charges what it takes.
 
@@ -80,6 +94,7 @@ def _resources(readout: Readout, chosen: pd.Series) -> dict[str, Any]:
     table = rows.assign(
         existing_mw=rows["existing"].where(has_power, 0.0),
         capacity_mw=rows["capacity"].where(has_power, 0.0),
+        electric_mw=readout.electric_mw.where(has_power & ~sheds & ~is_demand, 0.0),
         generation_mwh=generation,
         charge_mwh=(into @ weights).mask(is_demand, 0.0),
         curtailed_mwh=curtailed.reindex(rows.index, fill_value=0.0),

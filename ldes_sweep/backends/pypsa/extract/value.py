@@ -4,6 +4,7 @@ The rent comes by another way than the earnings, so that each checks the other: 
 limit the store, or from its cost and the row that forces it in.
 """
 
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
@@ -48,20 +49,34 @@ def _rent(readout: Readout) -> pd.Series:
     program, x, y = readout.built.matrix.program, readout.x, readout.y
     running = abs(program.A) @ ~readout.is_sizing > 0
     limits = program.rhs - program.A @ (x * readout.is_sizing)
-    return readout.by_asset(-y * limits * running * readout.built.units.usd, rows=True)
+    rent = readout.by_asset(-y * limits * running * readout.built.units.usd, rows=True)
+    return rent + _earned(readout, _prices_of(readout, readout.built.extra) * readout.is_sizing)
+
+
+def _prices_of(readout: Readout, names: Collection[str]) -> np.ndarray:
+    """By column, what a unit of it earns at the duals of these families of rows."""
+    matrix, duals = readout.built.matrix, np.zeros(len(readout.y))
+    for at in (matrix.rows(name).values for name in matrix.model.constraints if name in names):
+        duals[at[at >= 0]] = readout.y[at[at >= 0]]
+    return matrix.program.A.T @ duals
+
+
+def _earned(readout: Readout, prices: np.ndarray) -> pd.Series:
+    return readout.by_asset(prices * readout.x * readout.built.units.usd)
 
 
 def _earnings(readout: Readout, forced: bool) -> pd.DataFrame:
-    matrix, program, earned = readout.built.matrix, readout.built.matrix.program, {}
+    matrix, extra, earned = readout.built.matrix, readout.built.extra, {}
     for part, family in PARTS.items():
-        duals = np.zeros(len(readout.y))
-        for at in (matrix.rows(name).values for name in matrix.model.constraints if family in name):
-            duals[at[at >= 0]] = readout.y[at[at >= 0]]
-        margin = program.A.T @ duals - program.c * (part == "energy")
+        names = {name for name in matrix.model.constraints if family in name} - extra
+        margin = _prices_of(readout, names) - matrix.program.c * (part == "energy")
         # A limit on capacity prices the forced LDES too. A store's rent is of its flows alone.
         counted = ~readout.is_sizing | (part == "policy" and forced)
-        earned[part] = readout.by_asset(margin * readout.x * counted * readout.built.units.usd)
-    return pd.DataFrame(earned | {"energy": earned["energy"] + readout.carried_usd})
+        earned[part] = _earned(readout, margin * counted)
+    earned["energy"] += readout.carried_usd
+    if extra:
+        earned["policy"] += _earned(readout, _prices_of(readout, extra))
+    return pd.DataFrame(earned)
 
 
 def valued(readout: Readout) -> dict[str, Any]:

@@ -46,6 +46,8 @@ class Shaped:
     warnings: tuple[CaseWarning, ...] = ()
     #: Whether release 0.1.0 gave another model.
     corrected: bool = False
+    #: The pickled `extra_functionality`, if there is one.
+    hook: bytes = b""
 
 
 def shape_network(
