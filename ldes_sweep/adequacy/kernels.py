@@ -98,11 +98,11 @@ def run(
     """
     lead, most_owed, owed_per_h, least, by_node = terms[0], terms[1], terms[2], terms[3], terms[4]
     hours, tiny = state.shape[1], 1e-4 * least
-    t = since = window[1]
+    t = since = first = window[1]
     stop, begins, full, owed = window[2], True, False, 0.0
     while t < stop:
         if begins:
-            full, begins = t > -lead, False
+            full, begins = t != -lead and t != -hours, False
             owed = 0.0 if full else most_owed
             for k in range(len(stores)):
                 at = stores[k].energy_at
@@ -130,8 +130,8 @@ def run(
                     share_out(short, now, nodes, edges, stores, tiny, found[count, 4:])
                 count += 1
             t += 1
-        if t == 0 and -hours < since <= -lead:  # never full so far, so go round the whole circle
-            t = since = -hours
+        if t == 0 and since == first == -lead > -hours:  # never full, so go round the whole circle
+            t = since = first = -hours
             begins = True
     return count
 
@@ -162,7 +162,7 @@ def run_all(
         sample, first, end = windows[w, 0], windows[w, 1], windows[w, 2]
         for year in range(len(years)):
             start, stop = years[year, 0], years[year, 1]
-            is_met = (start < end and stop > first) or stop > first + hours or first <= -terms[0]
+            is_met = (start < end and stop > first) or stop > first + hours or first == -terms[0]
             if is_met and years[year, 2] != sample:
                 years[year, 2] = sample
                 draw(seed + sample * len(years) + year, start, stop, series, profiles, units, state)
