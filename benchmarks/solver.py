@@ -1,8 +1,9 @@
-"""The built-in solver on hard cases, and beside HiGHS, PyPSA and a release, in CPU seconds.
+"""The built-in solver beside PIQP, HiGHS, PyPSA and a release, in CPU seconds.
 
-    python -m benchmarks.solver [SECTION ...] [--system PATH] [--zone-map FILE] [--others PATH ...]
+    python -m benchmarks.solver [SECTION ...] [--large] [--only PATTERN]
 
-Each section prints a Markdown table. Measurements are kept in --out, so a stopped run resumes.
+It uses the reference data where that is present, and otherwise the synthetic example. Each section
+prints a Markdown table. Measurements are kept in --out, so a stopped run resumes.
 """
 
 import argparse
@@ -21,7 +22,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from benchmarks.solver_runs import Row, by_checkout, by_highs, forked, steadily_timed, timed
+from benchmarks.solver_runs import Row, by_checkout, by_peer, forked, steadily_timed, timed
 from ldes_sweep.grid.settings import Settings
 from ldes_sweep.solve.fast import warm_up
 from ldes_sweep.solve.solve import solve
@@ -31,6 +32,19 @@ from ldes_sweep.sweep.solving import solve_case
 GRID = Path(__file__).with_name("solver_cases.yaml")
 #: Varied cases of up to this many rows are solved by HiGHS too.
 COMPARED_ROWS = 20_000
+DATA = GRID.parents[2] / "shared/data"
+#: The cases of the table of speeds: the grid's by a pattern, and other people's by their paths.
+RACED = "plain: 7 zones × 21|commitment: 3 zones × 45|.*east_two_weeks|.*earth_4"
+USUAL = f"{RACED}|(plain|commitment|every site): 12 zones × 45|new_england_weather|.*eur_5_hourly"
+LARGE = "whole fleet|commitment: 12 zones × full|every site: 26 zones × full|.*(france_50|earth_15)"
+OTHERS = {
+    "genx/east_two_weeks": {"ldes": {"power_mw": 0}},
+    "new_england_weather": {"weather_year": 1},
+    **{
+        f"pypsa/{name}.nc": {"ldes": {"power_mw": 500}}
+        for name in ("earth_4", "eur_5_hourly", "earth_15", "eur_france_50")
+    },
+}
 
 
 class Case(NamedTuple):
@@ -90,6 +104,10 @@ class Bench:
                 cache(partial(plan_grid, path) if grid else partial(plan_folder, path, ())),
             )
 
+    def real(self) -> Iterator[Case]:
+        for name, base in OTHERS.items() if DATA.is_dir() else ():
+            yield Case(name, cache(partial(plan_grid, {"base": base}, DATA / name)))
+
     def chosen(self, *cases: Case) -> list[Case]:
         return [case for case in cases if re.search(self.arguments.only, case.name)]
 
@@ -136,10 +154,6 @@ class Bench:
     def sites(self) -> Iterator[Row]:
         return self.beside_plain("every site")
 
-    def largest(self) -> Iterator[Row]:
-        names = "whole fleet|commitment: 12 zones × full|every site: 26 zones × full"
-        return map(self.line, self.chosen(*self.points(names)))
-
     def kept_programs(self, *cases: Case) -> Iterator[tuple[Case, Row, Path]]:
         for case in self.chosen(*cases):
             if (ours := self.ours(case))["rows"] <= self.arguments.most_rows:
@@ -160,26 +174,31 @@ class Bench:
         if ratios:
             yield {"case": "geometric mean", "ratio": statistics.geometric_mean(ratios)}
 
-    def highs(self) -> Iterator[Row]:
-        """Each baseline stops once it has lost to the other, or has proven the ratio."""
-        cases = *self.points("plain|commitment|every site|whole fleet"), *self.others()
-        for case, ours, file in self.kept_programs(*cases):
-            row, best, exact = self.line(case), self.arguments.cutoff * ours["seconds"], False
-            for method in ("hipo", "ipx"):
-                key = f"{case.name} by {method} to {self.arguments.cutoff}"
-                theirs = self.once(key, partial(by_highs, file, method, best))
-                shown = {"cut off": "> {seconds:.0f}", "optimal": "{seconds:.0f}"}
-                row[method] = shown.get(theirs["status"], "{seconds:.0f}, {status}").format(
-                    **theirs
-                )
-                # A baseline that ends in an error has no time, so it cannot be the faster one.
-                if theirs.get("answered") and theirs["seconds"] < best:
-                    best, exact = theirs["seconds"], True
-                row |= _differences(ours, theirs)
-            yield row | {
-                "ratio": best / ours["seconds"],
-                "ratio is": "exact" if exact else "at least",
-            }
+    def speed(self) -> Iterator[Row]:
+        """A peer is stopped at --cutoff times our time, or when its other method took less."""
+        large = self.arguments.large
+        shown = f"{USUAL}|{LARGE}" if large else USUAL
+        cases = *self.points(shown), *(c for c in self.real() if re.match(shown, c.name))
+        for case in self.chosen(*cases, *self.others()):
+            row, ours = self.line(case), self.ours(case)
+            if (large or re.match(RACED, case.name)) and ours["rows"] <= self.arguments.most_rows:
+                row |= self.race(case, "PIQP", "piqp") | self.race(case, "HiGHS", "hipo", "ipx")
+            yield row
+
+    def race(self, case: Case, peer: str, *methods: str) -> Row:
+        """The peer's best time, over ours. An answer counts whether or not it is certified."""
+        ours, file = self.ours(case), self.program_file(case)
+        best, found = self.arguments.cutoff * ours["seconds"], dict[str, Any]()
+        for method in methods:
+            key = f"{case.name} by {method} to {self.arguments.cutoff}"
+            theirs = self.once(key, partial(by_peer, file, method, best))
+            if theirs.get("answered") and theirs["seconds"] < best:
+                best, found = theirs["seconds"], theirs
+        ratio = f"{best / ours['seconds']:.0f}"
+        if not found:
+            return {peer: f"> {ratio}" if theirs["status"] == "cut off" else "no answer"}
+        note = "" if found["status"] == "optimal" else f", {found['status']}"
+        return {peer: ratio + note} | _differences(ours, found)
 
     def threads(self) -> Iterator[Row]:
         """In wall time, so it needs an idle machine."""
@@ -258,31 +277,32 @@ def print_table(rows: list[Row]) -> None:
 
 
 def main() -> None:
-    sections = (
-        "commitment", "sites", "release", "varied", "largest", "highs", "threads", "peer",
-        "estimates",
-    )  # fmt: skip
+    sections = ("speed", "varied", "commitment", "sites", "release", "threads", "peer", "estimates")
     parser = argparse.ArgumentParser(description=__doc__)
     add = parser.add_argument
-    add("sections", nargs="*", help=f"any of {', '.join(sections)}; default: all")
-    add("--system", default="example:us26")
+    add("sections", nargs="*", help=f"any of {', '.join(sections)}; default: the first two")
+    add("--system", help="default: conus26 in the reference data, or else example:us26")
     add("--zone-map")
+    add("--large", action="store_true", help="add the largest cases, and race every case")
     add(
         "--others", "--genx", nargs="*", type=Path, default=[], help="systems, or grids of one case"
     )
     add("--only", default="", help="a regular expression for the names of the cases to measure")
     add("--release", type=Path, help="a checkout of the release to compare with")
-    add("--cutoff", type=float, default=30, help="stop a baseline at this ratio")
+    add("--cutoff", type=float, default=20, help="stop a baseline at this ratio")
     add("--most-rows", type=int, default=1_100_000, help="run no baseline on a larger case")
     add("--out", type=Path, default=Path("out/bench"))
     arguments = parser.parse_args()
     if unknown := set(arguments.sections) - set(sections):
         parser.error(f"no such section: {', '.join(unknown)}")
+    if arguments.system is None and DATA.is_dir():
+        arguments.system, arguments.zone_map = str(DATA / "conus26"), DATA / "conus26_zones.csv"
+    arguments.system = arguments.system or "example:us26"
     bench = Bench(arguments)
     print(f"{arguments.system} on {platform.machine()}, {os.cpu_count()} cores")
     warm_up()
     with threadpool_limits(1):
-        for section in arguments.sections or sections:
+        for section in arguments.sections or sections[:2]:
             print(f"\n## {section}\n", flush=True)
             print_table(list(getattr(bench, section)()))
 

@@ -16,6 +16,7 @@ sensitivities:
   plain 336 h:
     grid: &fortnights {zones: [3, 12], periods: [3], period_hours: [336], seed: [0]}
   plain 15 weeks: {grid: {zones: [12], periods: [15], period_hours: [168], seed: [0]}}
+  plain 21 days: {grid: {zones: [7], periods: [21], seed: [0]}}
   plain 15 days: {grid: {zones: [12, 26], periods: [15], seed: [0]}}
 
   # The figures are those of configs/paper.yaml.

@@ -13,6 +13,8 @@ import signal
 import subprocess
 import sys
 from collections.abc import Callable
+from functools import partial
+from importlib import import_module
 from pathlib import Path
 from statistics import median
 from time import perf_counter, process_time
@@ -67,14 +69,18 @@ def forked(measure: Callable[[], Row]) -> Row | None:
     return answers.recv() if answers.poll() else None
 
 
-def by_highs(file: Path, method: str, seconds: float) -> Row:
-    """Without crossover, and cut off once it has had `seconds` of the processor."""
+def by_peer(file: Path, method: str, seconds: float) -> Row:
+    """PIQP, or a method of HiGHS without crossover. It is cut off after these CPU seconds."""
 
     def measure() -> Row:
-        program, options = pickle.loads(file.read_bytes()), {"solver": method}
-        options |= {"run_crossover": "off"}
+        program = pickle.loads(file.read_bytes())
+        if method == "piqp":
+            run = import_module("benchmarks.piqp_peer").run
+        else:
+            options = {"solver": method, "run_crossover": "off"}
+            run = partial(highs.run, options=options, threads=1, seconds=np.inf)
         signal.setitimer(signal.ITIMER_PROF, seconds)
-        return timed(program, lambda: judge(program, highs.run(program, options, 1, np.inf)))
+        return timed(program, lambda: judge(program, run(program)))
 
     return forked(measure) or {"seconds": seconds, "status": "cut off"}
 
