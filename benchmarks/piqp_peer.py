@@ -10,7 +10,7 @@ from ldes_sweep.solve.program import Attempt, Program
 
 
 def run(program: Program) -> Attempt:
-    presolver = highs._loaded(program, {})
+    presolver = highs.loaded(program, {})
     presolver.presolve()
     lp = presolver.getPresolvedLp()
     entries = lp.a_matrix_.value_, lp.a_matrix_.index_, lp.a_matrix_.start_
