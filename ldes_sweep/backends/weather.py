@@ -1,5 +1,6 @@
 """A case's system on the real hours of any years of its series, and its fleet's model there."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -8,11 +9,19 @@ import xarray as xr
 
 from ldes_sweep.adequacy.fleet import Fleet
 from ldes_sweep.backends.units import Units
+from ldes_sweep.errors import InputError
+from ldes_sweep.grid.settings import Settings
 from ldes_sweep.solve.from_linopy import Matrix
 from ldes_sweep.valuation.portfolio import Portfolio
+from ldes_sweep.years import YEAR_H
 
 #: The first and the last year. None is the whole series.
 Years = tuple[int, int] | None
+
+
+def asking(settings: Settings) -> str:
+    """The setting that a message names."""
+    return "operation" if settings.operation else "adequacy"
 
 
 @dataclass(frozen=True)
@@ -51,6 +60,18 @@ class FleetModel:
     markets: list[np.ndarray]
     #: By row: what makes a year's figure of a limit on the whole series.
     per_year: np.ndarray
+
+
+def whole_years(spans: Callable[[], dict[int, slice]], hours: float, key: str) -> dict[int, slice]:
+    """Empty for a series of about a year or less that cannot be cut. `key` is for the message."""
+    try:
+        return spans()
+    except InputError as error:
+        if hours > 1.5 * YEAR_H:
+            raise InputError(
+                *(each.replace("weather_year", key) for each in error.problems)
+            ) from None
+        return {}
 
 
 class Weather(Protocol):

@@ -88,11 +88,12 @@ class Matrix:
         labels = self.model.constraints[name].labels
         return labels.copy(data=self._row_at[labels.to_numpy()])
 
-    def _families(self, rows: bool) -> Iterator[tuple[str, xr.DataArray]]:
+    def _families(self, rows: bool, pattern: str = ".*") -> Iterator[tuple[str, xr.DataArray]]:
         at = self._row_at if rows else self._column_at
         for name, family in (self.model.constraints if rows else self.model.variables).items():
-            labels = family.labels
-            yield name, labels.copy(data=at[labels.to_numpy().clip(max=len(at) - 1)])
+            if re.fullmatch(pattern, name, re.DOTALL):
+                labels = family.labels
+                yield name, labels.copy(False, at[labels.to_numpy().clip(max=len(at) - 1)])
 
     def places(self, rows: bool) -> tuple[np.ndarray, np.ndarray]:
         """For a model of one period: the time step of each row or column, and its series.
@@ -112,9 +113,8 @@ class Matrix:
     def matching(self, pattern: str, rows: bool) -> np.ndarray:
         """By row or column, whether the name of its family matches a regular expression."""
         found = np.zeros(self.program.A.shape[not rows], bool)
-        for name, family in self._families(rows):
-            if re.fullmatch(pattern, name):
-                found[family.to_numpy()[family.to_numpy() >= 0]] = True
+        for _, family in self._families(rows, pattern):
+            found[family.to_numpy()[family.to_numpy() >= 0]] = True
         return found
 
     def untimed_rows(self) -> dict[str, int]:

@@ -28,6 +28,8 @@ _KEPT_ENTRIES = 10_000_000
 
 @dataclass
 class Fleet:
+    """`built` is the solve that gave it. The results are in the fields after `name`."""
+
     solver: Solver
     weather: Weather
     built: Outcome
@@ -50,7 +52,7 @@ class Fleet:
         start, limits = self.foresee(spans)
         states = dict.fromkeys(self.operation.rules(), start)
         for span in spans if states else ():
-            run = self._model(span)
+            run = self.model(span)
             states = {k: self.roll(run, *k, state, limits) for k, state in states.items()}
         self._kept.clear()
         return self
@@ -62,7 +64,7 @@ class Fleet:
         """
         source = next((span for span in spans if span.seen), spans[-1])
         for span in spans:
-            run = self._model(span)
+            run = self.model(span)
             x, y = self._perfect(run)
             path, lessons = x[run.timed.column_of], list(run.lessons(x, y))
             self.teacher.add(run, lessons)
@@ -75,7 +77,7 @@ class Fleet:
                 self.stores = {i: s.name for i, s in enumerate(run.stores) if not s.is_limit}
         return start, limits
 
-    def _model(self, span: Span) -> Run:
+    def model(self, span: Span) -> Run:
         if found := self._kept.get(span.names[0]):
             return found
         self.solver.tell(f"{self._title(span)}, building the model")

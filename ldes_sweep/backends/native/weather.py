@@ -18,7 +18,7 @@ from ldes_sweep.backends.native.system.data import System, Timeline, series
 from ldes_sweep.backends.native.transform.fixed import fix
 from ldes_sweep.backends.native.transform.scenario import edit_system, shape_system
 from ldes_sweep.backends.native.transform.zoning import zoning
-from ldes_sweep.backends.weather import FleetModel, Storage, Years
+from ldes_sweep.backends.weather import FleetModel, Storage, Years, asking, whole_years
 from ldes_sweep.errors import InputError
 from ldes_sweep.grid.settings import Settings, year_range
 from ldes_sweep.solve.from_linopy import Matrix
@@ -41,10 +41,9 @@ class SystemWeather:
 
     def __post_init__(self) -> None:
         if chronological_hours(self.read) is None:
-            key = "operation" if self.settings.operation else "adequacy"
             raise InputError(
-                f"{key}: {self.read.name} is already reduced to representative periods, and "
-                "has no real hours to run; give the chronological series"
+                f"{asking(self.settings)}: {self.read.name} is already reduced to representative "
+                "periods, and has no real hours to run; give the chronological series"
             )
 
     @property
@@ -53,12 +52,7 @@ class SystemWeather:
 
     @cached_property
     def years(self) -> dict[int, slice]:
-        try:
-            return self.spans()
-        except InputError:
-            if self.steps > 1.5 * 8760:
-                raise
-            return {}
+        return whole_years(self.spans, self.steps, asking(self.settings))
 
     @property
     def prices_lost_load(self) -> bool:

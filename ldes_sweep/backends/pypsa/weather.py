@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import pypsa
@@ -19,11 +19,9 @@ from ldes_sweep.backends.pypsa.topology import power_buses, sheds_load
 from ldes_sweep.backends.pypsa.transform import co2, time
 from ldes_sweep.backends.pypsa.transform.scenario import Shaped
 from ldes_sweep.backends.pypsa.transform.stocks import stocks
-from ldes_sweep.backends.weather import FleetModel, Storage, Years
-from ldes_sweep.errors import InputError
+from ldes_sweep.backends.weather import FleetModel, Storage, Years, asking, whole_years
 from ldes_sweep.grid.settings import Settings
 from ldes_sweep.valuation.portfolio import Portfolio
-from ldes_sweep.years import YEAR_H
 
 #: Earlier decisions can leave these rows with no solution.
 _SOFT = r".*nodal_balance|.*ramp_limit_(up|down)"
@@ -37,9 +35,7 @@ class NetworkWeather:
     problem: Callable[[Settings], FinishedNetwork]
 
     def __post_init__(self) -> None:
-        time.require_chronological(
-            self.read, "operation" if self.settings.operation else "adequacy"
-        )
+        time.require_chronological(self.read, asking(self.settings))
 
     def check_outages(self) -> None:
         with quietly():
@@ -59,12 +55,11 @@ class NetworkWeather:
 
     @cached_property
     def years(self) -> dict[int, slice]:
-        try:
-            return time.year_spans(self.read)
-        except InputError:
-            if time.lengths(self.read).sum() > 1.5 * YEAR_H:
-                raise
-            return {}
+        return whole_years(
+            partial(time.year_spans, self.read),
+            time.lengths(self.read).sum(),
+            asking(self.settings),
+        )
 
     @property
     def prices_lost_load(self) -> bool:

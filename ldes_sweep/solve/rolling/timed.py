@@ -29,14 +29,16 @@ class Timed:
     ) -> None:
         """`soft` rows may be broken as a last resort. No window is longer than `ahead` steps."""
         (row_step, row_series), (step, series) = matrix.places(True), matrix.places(False)
-        p, constant = bounded(matrix.program, ~soft & ~_spans(matrix, row_step, step), series)
+        spans = (row_step < 0) & (abs(matrix.program.A) @ (step >= 0) > 0)
+        p, constant = bounded(matrix.program, ~soft & ~spans, series)
         #: By the model's column: its step, and its value if that is constant.
         self.step, self.constants = step, np.where(constant, p.lower, 0.0)
         self.steps, self._series = steps, series
         moves, timed = ~constant & (step >= 0), row_step >= 0
         rows = np.flatnonzero(timed & ~everywhere(redundant(p), row_series))
         _refuse_untimed(matrix, p.A[rows], ~constant & (step < 0))
-        p = self._priced(matrix, p, prices, constant)
+        limits = {name: at for name, at in matrix.untimed_rows().items() if spans[at]}
+        p = self._priced(p, limits, prices, constant)
 
         columns = np.flatnonzero(moves)
         self.columns = columns = columns[np.lexsort((series[columns], step[columns]))]
@@ -48,10 +50,8 @@ class Timed:
         self._unroll(ahead)
 
     def _priced(
-        self, matrix: Matrix, p: Program, prices: Mapping[str, float], constant: np.ndarray
+        self, p: Program, limits: dict[str, int], prices: Mapping[str, float], constant: np.ndarray
     ) -> Program:
-        spans = _spans(matrix, matrix.places(True)[0], self.step)
-        limits = {name: at for name, at in matrix.untimed_rows().items() if spans[at]}
         if unknown := limits.keys() - prices.keys():
             raise InputError(
                 f"operation: the limit {min(unknown)} has no price in the case's solution, so it "
@@ -138,11 +138,6 @@ class Timed:
         activity, size = (self.unrolled @ path)[:count], (abs(self.unrolled) @ abs(path))[:count]
         over = np.maximum(p.row_lower - activity, activity - p.row_upper)
         return np.where(over > 1e-5 * (1 + size), over, 0.0)
-
-
-def _spans(matrix: Matrix, row_step: np.ndarray, step: np.ndarray) -> np.ndarray:
-    """By row, whether it has no step, though some of its variables have."""
-    return (row_step < 0) & (abs(matrix.program.A) @ (step >= 0) > 0)
 
 
 def _refuse_untimed(matrix: Matrix, rows: sp.csr_array, untimed: np.ndarray) -> None:

@@ -9,6 +9,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
+import highspy
 import numpy as np
 import scipy.sparse as sp
 
@@ -17,7 +18,7 @@ from ldes_sweep.solve.program import Program
 from ldes_sweep.solve.rolling.reduce import softened
 from ldes_sweep.solve.rolling.timed import Timed
 
-_OPTIONS = {"solver": "simplex", "presolve": "off"}
+_OPTIONS = {"solver": "simplex", "presolve": "off", "threads": 1}
 
 
 @dataclass(frozen=True)
@@ -135,6 +136,7 @@ def roll(
     `levels` has the program's columns that add up to each level, on (store, part, step), or −1. A
     window that has no solution may break its soft rows, at the `penalty` of their step.
     """
+    highspy.Highs.resetGlobalScheduler(True)  # as in `highs.run`
     cutter, hard, soft = _Cutter(timed, levels), _Simplex(), _Simplex()
     for window in windows:
         p = cutter.cut(window, path)
