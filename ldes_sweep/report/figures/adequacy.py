@@ -88,12 +88,12 @@ def shortfalls(results: Results) -> Drawing | None:
         for low, high in pairwise(edges)
     ]
     panels = {
-        "month": ("Month", "Share of hours short (%)", list("JFMAMJJASOND")),
+        "month": ("Month", "Hours short (%)", list("JFMAMJJASOND")),
         "hour_of_day": (
-            *("Hour of the day, on the series' clock", "Share of hours short (%)"),
+            *("Hour of the day, on the series' clock", "Hours short (%)"),
             [str(hour) * (hour % 3 == 0) for hour in range(24)],
         ),
-        "event_h": ("Length of a shortfall (h)", "Share of shortfalls (%)", lengths),
+        "event_h": ("Length of a shortfall (h)", "Shortfalls (%)", lengths),
     }
     figure, axes = d.canvas(len(panels))
     width = 0.8 / rows["basis"].nunique()
