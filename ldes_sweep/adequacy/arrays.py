@@ -26,9 +26,10 @@ NODE = _record(
 )
 #: Edge 2k is a line, with its capacity in the row `at`. Edge 2k + 1 takes back what that carries.
 EDGE = _record("head next at", "gain room")
+#: Its turn to discharge goes by its level over its `pace`.
 STORE = _record(
     "node working_at profile_at energy_at inflow_at",
-    "mw charge_mw round_trip kept used given river can hours rate flow",
+    "mw pace charge_mw round_trip kept used given river can hours rate flow",
 )
 #: Alike units, each of which takes `size` times the row `profile_at` from the row `at` when out.
 UNITS = _record("at profile_at count", "size rate fails repairs")
@@ -115,6 +116,9 @@ def pack(fleet: Fleet) -> Arrays:
         own["profile_at"], own["energy_at"] = rows.add(store.profile), rows.add(store.energy_mwh)
         own["inflow_at"] = rows.add(store.inflow_mw)
         own["node"], own["mw"], own["charge_mw"] = store.node, store.mw, store.charge_mw
+        own["pace"] = store.mw
+        if not store.cycles:
+            own["pace"] = max(store.mw, np.max(store.energy_mwh) / fleet.long_counts_as_h)
         own["round_trip"], own["kept"] = store.round_trip, store.kept_per_h
         leak = (1 - store.kept_per_h) * np.max(store.energy_mwh) / store.round_trip
         nodes["upkeep"][store.node] += leak

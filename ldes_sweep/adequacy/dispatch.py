@@ -2,7 +2,8 @@
 
 1. Generation serves demand, at its own node and then over the lines.
 2. Stores serve what is left. Those that could run the longest go first, and come down to the same
-   hours of output together (Evans, Tindemans and Angeli, 2019).
+   hours of output together (Evans, Tindemans and Angeli, 2019). A fleet may count its long stores
+   as shorter than they are, so that its batteries share the work from the start.
 3. Spare generation charges the stores, from those with the fewest hours up.
 
 A reservoir passes its inflow on as generation, and charges by holding that back.
@@ -142,7 +143,7 @@ def dispatch(
         level = (energy - store.used + due) * store.kept + inflow - store.river
         store.used = energy - level
         store.can = min(power - store.river, level)
-        store.hours, store.rate = level / store.mw, store.mw
+        store.hours, store.rate = level / store.pace, store.pace
 
     stressed, full = False, True
     for step in range(3):
@@ -154,7 +155,8 @@ def dispatch(
             )
             room = min(store.used, store.river) + max(pumped, 0.0)
             store.can = room if room > 0 and store.flow <= 0 else 0.0
-            store.hours, store.rate = -store.hours, store.mw / store.round_trip
+            store.hours *= -store.pace / store.mw
+            store.rate = store.mw / store.round_trip
             full &= store.can == 0
         for i in range(len(nodes)):
             balance = nodes[i].balance

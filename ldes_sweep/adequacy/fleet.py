@@ -70,6 +70,12 @@ class Store:
     discharge_efficiency: float = 1.0
     max_full_power_h_per_yr: float | None = None
 
+    @property
+    def cycles(self) -> bool:
+        """Whether it is short and efficient, as a battery is."""
+        is_short = bool(np.max(self.energy_mwh) <= 24.001 * self.mw)
+        return is_short and self.round_trip >= 0.7 and self.charge_mw > 0
+
     def scaled(self, factor: float) -> "Store":
         sizes = ("mw", "charge_mw", "energy_mwh", "inflow_mw")
         return replace(self, **{name: factor * getattr(self, name) for name in sizes})
@@ -115,6 +121,8 @@ class Fleet:
     times: np.ndarray | None = None
     #: What the system has that the simulation follows only roughly.
     warnings: Sequence[CaseWarning] = ()
+    #: In the order of discharging, a store that does not cycle counts as no longer than this.
+    long_counts_as_h: float = np.inf
 
     @property
     def hours(self) -> int:

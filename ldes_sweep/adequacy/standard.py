@@ -9,13 +9,19 @@ class Search:
     """LOLE against the firm MW added, on one set of samples. Taking capacity away adds demand."""
 
     def __init__(
-        self, simulator: Simulator, samples: int, start_mw: float, earlier: Tally | None = None
+        self,
+        simulator: Simulator,
+        samples: int,
+        start_mw: float,
+        earlier: Tally | None = None,
+        stride_mw: float | None = None,
     ) -> None:
-        """It is quickest from a little below what is looked for.
+        """It is quickest from below what is looked for, by less than the first stride.
 
         `earlier` is a run of fewer samples with no more capacity, which need not be run again.
         """
         self._simulator, self._samples = simulator, samples
+        self._stride_mw = stride_mw or 0.01 * simulator.fleet.peak_mw
         windows, since = (earlier.windows, earlier.samples) if earlier else (None, None)
         self._known = {start_mw: simulator.run(samples, start_mw, windows, since=since)}
 
@@ -28,7 +34,7 @@ class Search:
 
     def crossing(self, lole: float, within: float = 0.1) -> tuple[float, float]:
         """MW that miss this LOLE and MW that meet it, `within` so many standard errors in LOLE."""
-        stride = 0.01 * self._simulator.fleet.peak_mw
+        stride = self._stride_mw
         while True:
             low = max((mw for mw, own in self._known.items() if own.lole > lole), default=None)
             meeting = [mw for mw in self._known if low is None or mw > low]

@@ -17,6 +17,7 @@ from ldes_sweep.grid.adequacy import Adequacy
 from ldes_sweep.grid.settings import Settings
 from ldes_sweep.results import adequacy as layout
 from ldes_sweep.results.adequacy import ALL, AS_BUILT, AT_STANDARD, LOLE
+from ldes_sweep.results.layout import Record
 from ldes_sweep.tabular.findings import some
 from ldes_sweep.valuation.reading import Outcome
 from ldes_sweep.valuation.value import VALUE
@@ -66,7 +67,8 @@ def _tables(fleet: Fleet, found: "Assessment") -> dict[str, pd.DataFrame]:
             for region, share in {**shares, ALL: 1.0}.items():
                 firm = share * found.firm_mw, share * found.firm_error_mw
                 rows.loc[(region, layout.FIRM), :] = firm
-        about = {"weather_years": fleet.years, "sample_years": tally.samples * fleet.years}
+        about: Record = {"weather_years": fleet.years, "sample_years": tally.samples * fleet.years}
+        about["dispatch"] = "batteries_cycle" if found.cycling else "longest_first"
         losses.append(rows.reset_index().assign(basis=basis, **about))
         when.append(tally.when.reset_index().assign(basis=basis))
     return {"adequacy": pd.concat(losses), "shortfalls": pd.concat(when)}
@@ -141,12 +143,26 @@ def _of_answers(
         if abs(row["marginal_elcc"] - row["assumed_credit"]) > layout.CREDIT_GAP:
             message = layout.credit_advice(row, s.ldes.existing is not None, "$/kW-yr")
             yield CaseWarning("credit_differs", "LDES", message)
+        elif row["role"] == "valued" and np.isnan(row["marginal_elcc"]):
+            message = (
+                "At the standard, not even firm capacity would save any load in the store's zones, "
+                "since the shortfalls are beyond full lines. So its ELCC is left empty. See the "
+                "regions in adequacy.csv, or move the store with `ldes.zones`."
+            )
+            yield CaseWarning("no_elcc", "LDES", message)
     if not found.settled:
         message = (
-            f"Sampling stopped at {_settings(s).max_sample_years:,} sample-years, with standard "
-            "errors above their tolerances. Raise `adequacy.max_sample_years`."
+            "Sampling stopped with standard errors above their tolerances, at an "
+            f"`adequacy.max_sample_years` of {_settings(s).max_sample_years:,}. Raise it."
         )
         yield CaseWarning("loose_adequacy", "adequacy", message)
+    if found.cycling:
+        message = (
+            "The fleet runs short of stored energy, and not only of power. The simulation has no "
+            "forecast to ration that by, so it loses more load than the case's own dispatch would, "
+            "and the firm capacity needed is on the high side. `operation` shows what forecasts do."
+        )
+        yield CaseWarning("adequacy_simplified", "stored energy", message)
     over = {
         store.technology: hours
         for store, hours in zip(fleet.stores, found.full_power_h, strict=True)

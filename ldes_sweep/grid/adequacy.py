@@ -1,6 +1,6 @@
 """How the adequacy of the fleet that a case built is simulated."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import Field, field_validator
 
@@ -18,12 +18,16 @@ class Adequacy(Section):
         (4.0, 12.0, 24.0, 100.0), pypsa=True, examples=[[4, 24, 100]]
     )
     """The durations whose ELCC is wanted, on ldes.duration_basis."""
+    dispatch: Literal["auto", "longest_first"] = setting("auto", pypsa=True)
+    """`longest_first` is PRAS's order of discharging. `auto` lets batteries cycle beside the long
+    stores, where the fleet then needs less firm capacity."""
     tolerance: float = setting(0.01, pypsa=True, gt=0, lt=1, examples=[0.01])
     """Sampling goes on until no ELCC has a larger standard error."""
     loss_tolerance: float = setting(0.05, pypsa=True, gt=0, lt=1, examples=[0.05])
     """Likewise for the whole system's loss of load, as a share of it."""
     max_sample_years: int = setting(50_000, pypsa=True, ge=1, examples=[50_000])
-    """Sampling stops here, whatever the errors. A sample of 19 weather years counts as 19."""
+    """Sampling stops here, whatever the errors. A sample of 19 weather years counts as 19, and
+    one of under a year as 1."""
     seed: int = setting(0, pypsa=True, ge=0, lt=2**32)
     """The seed of the outages."""
 

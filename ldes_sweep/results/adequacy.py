@@ -10,7 +10,7 @@ FIRM = "firm_mw_added"
 TABLES = {
     "adequacy": (
         *("basis", "region", "metric", "value", "standard_error"),
-        *("weather_years", "sample_years"),
+        *("weather_years", "sample_years", "dispatch"),
     ),
     "elcc": (
         *("technology", "duration_h", "marginal_elcc", "standard_error", "duration_basis"),

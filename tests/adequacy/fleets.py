@@ -78,3 +78,20 @@ def least_unserved(fleet, net):
     upper = np.concatenate(upper)
     cost = 1.0 * (np.arange(len(upper)) < nodes * hours)
     return linprog(cost, sp.hstack(columns), limits, bounds=np.c_[np.zeros(len(upper)), upper]).fun
+
+
+#: The hours and MWh lost in the three-region test system of NREL's PRAS, by the MW of each line.
+PRAS = {8: (1.3756, 12.12885), 100: (1.17877, 11.73276)}
+
+
+def three_regions(line_mw):
+    def unit(zone, *mw):
+        return Plant(zone, 1, np.array(mw, float), Outage(1, 0.1, 1 / 0.9))
+
+    plants = [unit(zone, 10, 10, 10, 10) for zone in (0, 1, 1)]
+    plants += [unit(2, 10, 10, 15, 10), unit(2, 20, 20, 25, 20)]
+    variable = np.array([[4.0, 3, 2, 3], [6, 5, 3, 4], [2, 1, 2, 1]])
+    plants += [Plant(zone, 1, mw) for zone, mw in enumerate(variable)]
+    lines = [line for ends in ((0, 1), (0, 2), (1, 2)) for line in both_ways(*ends, line_mw)]
+    demand = np.array([[19.0, 20, 21, 20], [20, 21, 21, 22], [22, 21, 23, 22]])
+    return Fleet(demand, list("ABC"), plants, [], lines)

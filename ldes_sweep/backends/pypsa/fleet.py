@@ -48,6 +48,7 @@ class _Reader:
         self.added, self.steps = shaped.valued.added, lengths(n).round().astype(int)
         self.valued = {(kind, name) for kind, name in shaped.valued.parts.to_numpy()[:, :2]}
         self.sizes = pd.concat([table(solution, "resource"), table(solution, "line")])
+        self._flows, self.hooked = solution["dispatch_mw"], bool(shaped.hook)
         self.grid, self.free = power_buses(n), list[str]()
         others = n.c.buses.static.index.difference(self.grid, sort=False)
         self.nodes = {bus: i for i, bus in enumerate([*self.grid, *others])}
@@ -68,21 +69,27 @@ class _Reader:
         """The active members that have any capacity, with it."""
         for component in present(self.n, kind):
             size, rows = ASSETS[kind], component.static
-            costs = component.periodized_cost.to_series()
+            costs, shedding = component.periodized_cost.to_series(), sheds_load(self.n)
             column = "capacity_mwh" if kind == "Store" else "capacity_mw"
             for row in rows[rows["active"]].itertuples():
-                amount = self.sizes.at[f"{kind} {row.Index}", column]
+                amount = self.sizes.at[label := f"{kind} {row.Index}", column]
                 free = getattr(row, f"{size}_extendable") and row.carrier not in self.added
                 free = free and np.isnan(getattr(row, f"{size}_set")) and not costs[row.Index]
                 if free and kind == "Generator" and row.bus not in self.grid:
                     amount = row.p_nom_max  # a supply of fuel
-                elif free and not (kind == "Generator" and sheds_load(self.n)[row.Index]):
-                    self.free.append(row.Index)
+                elif free and not self.hooked and label in self._flows.indexes["resource"]:
+                    amount = self._used(label, kind, amount)
+                    self.free += [row.Index] * (kind != "Generator" or not shedding[row.Index])
+                most = _UNLIMITED * self.peak * (YEAR_H if kind == "Store" else 1)
                 if amount > NOTHING * self.peak:
-                    yield (
-                        row,
-                        min(amount, _UNLIMITED * self.peak * (YEAR_H if kind == "Store" else 1)),
-                    )
+                    yield row, min(amount, most)
+
+    def _used(self, label: str, kind: str, capacity: float) -> float:
+        """The capacity of a link that the solve used, where it was free to take any more."""
+        rating = self.sizes.at[label, "electric_mw"]
+        if kind not in ("Link", "Process") or not rating > 0:
+            return capacity
+        return capacity * min(float(abs(self._flows.sel(resource=label)).max()) / rating, 1.0)
 
     def plants(self) -> Iterator[Plant | Store]:
         shedding = sheds_load(self.n)
@@ -251,6 +258,13 @@ def _warnings(reader: _Reader) -> Iterator[CaseWarning]:
     if reader.free:
         message = (
             f"The capacity of {some(reader.free)} costs nothing, so the solve's choice of it is "
-            "one of many, and the simulation takes that one. Give it a capital_cost, or fix it."
+            "one of many. The simulation takes that one, or for a link the most that the solve "
+            "used. Give it a capital_cost, or fix its size."
         )
         yield CaseWarning("adequacy_simplified", "free capacity", message)
+    if reader.hooked:
+        message = (
+            "The simulation has the capacities that were built under `extra_functionality`, and "
+            "none of its limits on operation. If those bind in a shortfall, more load is lost."
+        )
+        yield CaseWarning("adequacy_simplified", "extra_functionality", message)
