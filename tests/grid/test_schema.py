@@ -42,12 +42,6 @@ def test_it_refuses_mistakes(text):
 
 
 def test_every_key_is_documented():
-    pages = {"ldes.": "technologies", "break_even.": "technologies", "surface.": "surface"}
-    pages |= dict.fromkeys(("co2.", "policies.", "colocation.", "demand."), "scenarios")
-    missing = []
-    for key in [*TOP_LEVEL, *(key for key, _ in dotted_keys(settings_schema()))]:
-        page = pages.get(f"{key.partition('.')[0]}." if "." in key else "", "grid")
-        names = [key] if page == "grid" else [key, key.partition(".")[2]]
-        text = (ROOT / f"docs/{page}.md").read_text()
-        missing += [key] * (not any(f"`{name}" in text for name in names))
-    assert missing == []
+    text = (ROOT / "docs/reference/settings.md").read_text(encoding="utf-8")
+    keys = [*TOP_LEVEL, *(key for key, _ in dotted_keys(settings_schema()))]
+    assert [key for key in keys if f"| `{key}`" not in text and f"| `{key}." not in text] == []
