@@ -15,7 +15,7 @@ OUT ?= out/study
 # Further arguments for the target's command.
 ARGS ?=
 
-.PHONY: run test quick lint bench figures study
+.PHONY: run test quick lint bench docs figures study
 
 run: .venv/base.stamp
 	$(BIN)/ldes-sweep run configs/quickstart.yaml --out out/quickstart $(ARGS)
@@ -34,9 +34,14 @@ lint: .venv/dev.stamp
 bench: .venv/bench.stamp
 	$(BIN)/python -m benchmarks.solver $(ARGS)
 
+docs: .venv/docs.stamp
+	$(BIN)/python -m tools.reference
+	$(BIN)/sphinx-build --quiet --fresh-env --fail-on-warning --conf-dir docs . out/site $(ARGS)
+
 figures: .venv/base.stamp
-	$(BIN)/ldes-sweep report results $(ARGS)
-	$(BIN)/ldes-sweep report results/weather_years $(ARGS)
+	for manifest in results/manifest.json results/*/manifest.json; do \
+		$(BIN)/ldes-sweep report "$$(dirname $$manifest)" $(ARGS) || exit; done
+	$(BIN)/python -m tools.tutorial
 
 study: .venv/base.stamp
 	$(BIN)/ldes-sweep run configs/study.yaml --out "$(OUT)" \
