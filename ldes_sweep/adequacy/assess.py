@@ -56,7 +56,7 @@ def assess(
     first = min(max(_FIRST, ceil(_FIRST / standard / fleet.years)), most)
 
     def grown(samples: int, excess: float) -> int:
-        return min(ceil(samples * np.clip(1.1 * excess**2, *_GROWTH)), most)
+        return min(ceil(samples * np.clip(1.25 * excess**2, *_GROWTH)), most)
 
     def simulating(hours: float) -> Simulator:
         own = replace(fleet, long_counts_as_h=hours)

@@ -32,7 +32,7 @@ class Search:
             self._known[firm_mw] = self._simulator.run(self._samples, firm_mw, windows)
         return self._known[firm_mw]
 
-    def crossing(self, lole: float, within: float = 0.1) -> tuple[float, float]:
+    def crossing(self, lole: float, within: float = 0.2) -> tuple[float, float]:
         """MW that miss this LOLE and MW that meet it, `within` so many standard errors in LOLE."""
         stride = self._stride_mw
         while True:
@@ -60,6 +60,6 @@ class Search:
             return 0.0
         most = max(lole, self.at(low).lole)
         less, more = (
-            sum(self.crossing(x, 0.4)) / 2 for x in (most + 2 * error, max(lole - 2 * error, 0))
+            sum(self.crossing(x, 0.7)) / 2 for x in (most + 2 * error, max(lole - 2 * error, 0))
         )
         return (more - less) / 4
