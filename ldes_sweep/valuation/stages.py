@@ -23,6 +23,16 @@ class Stage(NamedTuple):
     weight_yr: float
 
 
+#: For a stage that inherits capacity which was chosen for just the same demand and LDES.
+SAME_NEEDS = CaseWarning(
+    "stage_kink",
+    "LDES",
+    "This stage has the peak demand and the LDES of the one before, and inherits capacity that was "
+    "built to fit them exactly. The next kW may then be worth far less than the last, and the "
+    "value may lie anywhere between. `ldes-sweep verify` gives both ends.",
+)
+
+
 def with_stage(outcome: Outcome, stage: Stage, sunk_usd: float) -> Outcome:
     """`sunk_usd` is what is still paid in a year for what earlier stages built."""
     own = {name: outcome.summary.get(name, np.nan) for name in OF_SUMMARY}

@@ -114,6 +114,11 @@ def _pathway(results: Results) -> Section | None:
     how = "myopically, one after another"
     if pd.notna(case["pypsa_objective"]):
         how = "together, with perfect foresight"
+    elif not case["sized"]:
+        findings.append(
+            "A stage takes what it inherits as sunk, so a kW gets no credit there for plants that "
+            "it has kept earlier stages from building. A `quote` counts those."
+        )
     years = len(cases) // len(rows)
     basis = [case["sensitivity"], case["zoning"].rpartition(", ")[0], words.time_steps(case)]
     basis += [f"the mean of {years} weather years"] * (years > 1)

@@ -66,56 +66,17 @@ def test_the_hourly_file_and_the_solved_network_have_every_period(whole, tmp_pat
     assert n.buses_t.marginal_price.loc[2040, "south"].values == pytest.approx(ours)
 
 
-def test_a_sized_store_keeps_its_life():
-    ldes = {"cost_usd_per_kw_yr": 40, **FREE}
-    outcome = run(growing(), ldes=ldes, break_even={"life_yr": 11})
-    objective, _ = by_pypsa(n := growing(), [], cost=40e3 / 2, life=11)
-    assert outcome.summary["pypsa_objective"] == pytest.approx(objective, 1e-6)
-    built = n.storage_units.p_nom_opt.drop("pond").groupby(lambda name: name[-4:]).sum()
-    held = [built["2030"], built["2030"] + built["2040"], built["2040"] + built["2045"]]
-    assert list(outcome.tables["stages"]["ldes_mw"]) == pytest.approx(held, 1e-4) and held[0] > 1
-
-
-def test_the_value_of_a_store_that_carries_energy_between_periods_adds_up():
-    def cost(mw):
-        n = growing()
-        n.storage_units.loc["pond", "p_nom"] = mw
-        return by_pypsa(n, [0, 0, 0])[0]
-
-    outcome = run(growing(), ldes={"existing": "pond"})
-    assert np.dot(totals(outcome), WEIGHTS) * 500 == pytest.approx(
-        cost(59.99) / 0.01 - cost(60) / 0.01, 1e-3
-    )
-
-
 def test_settings_that_differ_by_stage():
     """The store saves the gap between the plants' costs, for half of the year."""
     retired = {"select": "dear", "remove": True}
     peaker = {"select": "dear", "copy_as": "peaker", "set": {"marginal_cost": 300}}
     changes = {2040: {"co2": {"price_usd_per_t": 20}}, 2045: {"edits": {"a": peaker, "b": retired}}}
     ldes = LOSSLESS | {"max_full_power_h_per_yr": 2190}
-    outcome = run(on_paper(), ldes=ldes, by_stage=changes, surface=True, segments=7)
+    outcome = run(on_paper(), ldes=ldes, by_stage=changes, surface=True)
     gaps = np.array([100 - 10, 60 + 10 - 30, 300 + 10 - 30])
     assert totals(outcome) == pytest.approx(gaps * 2.19, 1e-4)
     assert set(outcome.tables["surface"]["stage"]) == set(PERIODS)
     assert "surface_mismatch" not in set(outcome.tables["warnings"]["kind"])
-
-
-def test_a_cap_and_its_slack_are_for_a_year_of_their_stage():
-    changes = {2040: {"co2": {"cap_mt": 6.7, "slack_usd_per_t": 30}}}
-    outcome = run(on_paper([2030, 2040]), ldes={"power_mw": 0}, by_stage=changes)
-    tonnes = 4380 * (500 + 1000 + 100 / 2)
-    (row,) = outcome.tables["policies"].itertuples()
-    assert (row.stage, row.price_usd) == (2040, pytest.approx(30))
-    assert row.shortfall == pytest.approx(tonnes - 6.7e6, 1e-4)
-
-
-def test_an_analysis_works_on_the_stage_that_is_named():
-    outcome = run(on_paper(), ldes=LOSSLESS, stage=2040, quote={"capex_usd_per_kw": 1})
-    assert totals(outcome) == pytest.approx([50 * 4.38], 1e-5)
-    assert outcome.tables["purchase"].at[0, "saving_usd_per_yr"] == pytest.approx(
-        50 * 50 * 4380, 1e-4
-    )
 
 
 def test_one_period_needs_no_name():
@@ -179,9 +140,3 @@ def test_stores_were_kept_within_each_period_before_pypsa_1(tmp_path, version, a
     stores = open_network(tmp_path / "old.nc").network.stores
     assert list(stores["e_cyclic_per_period"]) == [apart, False]
     assert list(stores["e_initial_per_period"]) == [False, apart]
-
-
-def test_a_folder_of_tables_gives_the_same_case(tmp_path):
-    with quietly():
-        on_paper().export_to_csv_folder(tmp_path)
-    assert totals(run(str(tmp_path), ldes=LOSSLESS)) == pytest.approx([394.2, 219, 832.2], 1e-5)

@@ -21,6 +21,7 @@ from ldes_sweep.errors import InputError
 from ldes_sweep.tabular.findings import some
 from ldes_sweep.valuation.portfolio import SIZES
 from ldes_sweep.valuation.solution import table
+from ldes_sweep.valuation.stages import SAME_NEEDS
 from ldes_sweep.valuation.warnings import CaseWarning
 from ldes_sweep.valuation.warnings.warning import figure
 
@@ -46,6 +47,8 @@ class Legacy:
     #: By resource as it was read, the one that it is merged into in every stage.
     merged_into: Mapping[str, str] | None = None
     vintages: tuple[Vintage, ...] = ()
+    #: The last stage's peak demand and forced LDES, in MW.
+    needs: tuple[float, float] = (np.nan, np.nan)
     capacity: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=UNITS, dtype=float))
     #: By line as it was read: its `capacity_mw`, and all that was `built_mw`.
     lines: pd.DataFrame = field(
@@ -78,7 +81,7 @@ def inherit(
 
     `terms` are by its resources, and `lengths` are those of the stages up to this one.
     """
-    rows, peak = system.resources.copy(), system.demand.sum("zone").max().item()
+    rows, peak = system.resources.copy(), needs_of(system)[0]
     given, before = sizes(rows, "existing_{}"), legacy.capacity.reindex(rows.index)
     start = before.mask(terms["own"], axis=0).fillna(given)
     due = sizes(terms, "retire_{}").copy()
@@ -97,6 +100,9 @@ def inherit(
     warnings = list(_of_inheriting(start, before, due, terms["own"], legacy))
     left = start - (due := due.clip(upper=start))
     left = left.where(left > _TRACE * peak, 0.0)
+    built = sum(_like(old.built, rows)["mw"] for old in legacy.vintages)
+    if system.forced_mw and np.allclose(needs_of(system), legacy.needs, rtol=1e-4):
+        warnings += [SAME_NEEDS] * bool((np.minimum(built, left["mw"]) > 1e-4 * peak).any())
     for unit in UNITS:
         low, high = rows[f"min_{unit}"], rows[f"max_{unit}"]
         high = high.mask(terms[f"barred_{unit}"] & (high == given[unit]), left[unit])
@@ -105,6 +111,10 @@ def inherit(
         existing = within.where(np.isclose(within, left[unit], rtol=1e-6), left[unit])
         rows[f"existing_{unit}"], rows[f"max_{unit}"] = existing, high
     return replace(system, resources=rows), due, warnings
+
+
+def needs_of(system: System) -> tuple[float, float]:
+    return system.demand.sum("zone").max().item(), sum(system.forced_mw.values())
 
 
 def has_unit(rows: pd.DataFrame) -> pd.DataFrame:

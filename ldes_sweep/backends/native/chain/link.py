@@ -108,9 +108,8 @@ class StageLink(Link):
             "capacity_mw": own.lines["existing_mw"] + built,
             "built_mw": before.lines["built_mw"].reindex(built.index, fill_value=0.0) + built,
         }
-        return Legacy(
-            before.merged_into, (*before.vintages, vintage), capacity, pd.DataFrame(lines)
-        )
+        vintages, needs = (*before.vintages, vintage), rules.needs_of(own.system)
+        return Legacy(before.merged_into, vintages, needs, capacity, pd.DataFrame(lines))
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -24,7 +24,14 @@ from ldes_sweep.solve.from_linopy import Matrix
 from ldes_sweep.timeseries.segmentation import Feedback, Series
 from ldes_sweep.valuation.portfolio import Portfolio
 from ldes_sweep.valuation.reading import COSTS_TOLERANCE, Outcome, read_solution
-from ldes_sweep.valuation.stages import Stage, expected, joined, scenario_table, with_stage
+from ldes_sweep.valuation.stages import (
+    SAME_NEEDS,
+    Stage,
+    expected,
+    joined,
+    scenario_table,
+    with_stage,
+)
 
 #: In costs.csv of a case that names its stage, the rest of the pathway's cost.
 OTHER_STAGES = "other stages"
@@ -176,6 +183,7 @@ class SolvablePathway:
             outcome.tables["scenarios"] = scenario_table(each, chances)
         if stage is None:
             return outcome
+        outcome.warn([SAME_NEEDS] * any(readout.repeats_needs for readout in own.values()))
         sunk = sum(readout.sunk_usd * pathway.horizon.chance(k) for k, readout in own.items())
         return with_stage(outcome, Stage(stage, stage, pathway.years[stage]), sunk)
 

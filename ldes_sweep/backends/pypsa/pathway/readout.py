@@ -16,6 +16,7 @@ from ldes_sweep.backends.pypsa.extract.readout import Readout
 from ldes_sweep.backends.pypsa.model import FORCED, Built
 from ldes_sweep.backends.pypsa.pathway.model import BuiltPathway
 from ldes_sweep.backends.pypsa.pathway.slices import Slice, select
+from ldes_sweep.backends.pypsa.topology import demand
 from ldes_sweep.backends.pypsa.transform import co2
 from ldes_sweep.solve.from_linopy import Matrix
 
@@ -85,6 +86,17 @@ class SliceReadout(Readout):
     @property
     def sunk_usd(self) -> float:
         return float(self._sunk.sum(axis=None))
+
+    @property
+    def repeats_needs(self) -> bool:
+        """Whether it has the period before's peak demand and forced LDES, and what that built."""
+        if self.before is None or not self.built.shaped.valued.forced_mw:
+            return False
+        own, before = (
+            (demand(each.n).sum(axis=1).max(), sum(each.built.shaped.valued.forced_mw.values()))
+            for each in (self, self.before)
+        )
+        return np.allclose(own, before, rtol=1e-4) and self.sunk_usd > 1e-4 * self.objective_usd
 
     @property
     def objective_usd(self) -> float:

@@ -32,6 +32,7 @@ _COUNT = Range("a whole number above 0", 1, whole=True)
 _DEFAULTS = {"NumStages": 3, "StageLengths": [10, 10, 10], "Myopic": 1}
 #: A myopic chain discounts nothing, and has no iterations.
 _NO_EFFECT = ("WACC", "DiscountRate", "ConvergenceTolerance", "WriteIntermittentOutputs")
+_LIVES = ("Lifetime", "Capital_Recovery_Period")
 #: By unit, and by the part of a site where that has its own: the column of the least to retire.
 _LEAST_RETIRED = {
     ("mw", ""): "Min_Retired_Cap_MW",
@@ -66,6 +67,7 @@ class Terms:
     #: By line: `possible_mw` and `life_yr`. None where each stage has its own lines.
     lines: pd.DataFrame | None
     files: tuple[Path, ...] = ()
+    notes: tuple[str, ...] = ()
 
 
 def stage_folders(path: Path) -> dict[int, Path]:
@@ -133,10 +135,18 @@ def read_terms(path: Path, system: System) -> tuple[Terms, pd.DataFrame]:
     # A site's parts have its terms. So do the options that one retrofit of GenX 0.3 becomes.
     owner = rows["site"].where(rows["site"] != "", rows.index)
     owner = owner.where(owner.isin(given.index), owner.str.replace("_from_.*", "", regex=True))
-    if lacking := list(owner[~owner.isin(lives.index)].unique()):
-        data.problem(f"has no row for {some(lacking)}; add one, with its Lifetime")
     findings.check()
-    given, lives = (each.loc[owner].set_axis(rows.index) for each in (given, lives))
+    given, lives = (each.reindex(owner).set_axis(rows.index) for each in (given, lives))
+    given = given.fillna(False).astype(bool)
+    if (unlisted := lives["Lifetime"].isna()).any():
+        usual = pd.Series(
+            np.where((rows["kind"] == "storage") & (rows["site"] == ""), 15.0, 30.0), rows.index
+        )
+        lives = lives.fillna(dict.fromkeys(_LIVES, usual)).fillna(0.0)
+        findings.notes.append(
+            f"{data.path.name} has no row for {some(list(owner[unlisted].unique()))}, so, as in "
+            "GenX, storage lasts 15 years and all else 30"
+        )
     parts = np.where(rows.index == owner, "", rows.index.str.rpartition("_").get_level_values(2))
     terms = pd.DataFrame({"own": ~rows["can_retire"] & ~(given["builds"] & ~given["mw"])})
     for unit in CAPACITY_UNITS:
@@ -158,7 +168,7 @@ def read_terms(path: Path, system: System) -> tuple[Terms, pd.DataFrame]:
         # What is at its limit by this stage's table may have room once some has retired.
         "new_build": rows["new_build"] | (given["builds"] & ~given["mw"] & (parts == "")),
     }
-    return Terms(terms, lines, (data.path,)), pd.DataFrame(columns_)
+    return Terms(terms, lines, (data.path,), tuple(findings.notes)), pd.DataFrame(columns_)
 
 
 def _data(folder: Folder, findings: Findings) -> Table:
@@ -178,10 +188,10 @@ def _freedoms(table: Table) -> pd.DataFrame:
 
 
 def _lives(data: Table) -> pd.DataFrame:
-    found = {
-        name: data.numbers(name, NOT_NEGATIVE) for name in ("Lifetime", "Capital_Recovery_Period")
-    }
+    found = {name: data.numbers(name, NOT_NEGATIVE) for name in _LIVES}
     found |= {name: np.maximum(data.numbers(name, ANY, 0), 0) for name in _LEAST_RETIRED.values()}
+    for name, meant in data.near_misses(list(_LEAST_RETIRED.values())).items():
+        data.problem(f"column {name} is unknown; rename it to {meant}, or remove it")
     rows = pd.DataFrame(found, data.texts("Resource"))
     data.flag(rows.index.duplicated(), "Resource", "is repeated; keep one row")
     return rows
