@@ -26,6 +26,8 @@ class Analysis:
     variants: Callable[[Settings], Mapping[str, Changes]] = lambda settings: {}
     #: Of one that uses `Solver.weather`: checks a case at planning. Its id then covers every year.
     weather: Callable[[Weather, Settings], None] | None = None
+    #: Beside `solves`: how long it takes, as a multiple of the time of a solve of one hourly year.
+    hourly_years: Callable[[Weather, Settings], float] | None = None
     #: Whether it takes the outcome of all the stages at once, whose tables have a column `stage`.
     #: If not, the case must name one `stage`, and the analysis then sees an ordinary case.
     stages: bool = False

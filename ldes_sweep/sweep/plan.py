@@ -230,8 +230,16 @@ class Plan:
     def _needs(self, outline: Outline, point: Point) -> tuple[int, float, float]:
         if self.only and point.sensitivity not in self.only and outline.id not in self.only:
             return 0, 0.0, 0.0
-        size = size_of(outline)
-        return size.rows, size.memory_mb, size.seconds * analyses.solves(point.settings)
+        size, s = size_of(outline), point.settings
+        memory_mb, seconds = size.memory_mb, size.seconds * analyses.solves(s)
+        for count in (each.hourly_years for each in analyses.asked_for(s) if each.hourly_years):
+            weather = self.sources[s.system].weather(s)
+            first = next(iter(weather.years), None)
+            year = s.model_copy(update={"weather_year": first, "periods": "full", "segments": None})
+            hourly = size_of(self._planner(year).outline(year))
+            memory_mb = max(memory_mb, hourly.memory_mb)
+            seconds += hourly.seconds * count(weather, s)
+        return size.rows, memory_mb, seconds
 
     def _add(self, point: Point, row: Record, case: Case) -> None:
         twin = self.cases.get(case.id, case)

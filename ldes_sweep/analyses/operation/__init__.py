@@ -25,7 +25,7 @@ from ldes_sweep.valuation.reading import Outcome
 
 #: About how long a year takes, as a multiple of an hourly year's solve: by itself, and for each
 #: 48 hours of a rule's window.
-_PERFECT, _ROLLING = 0.7, 1.0
+_PERFECT, _ROLLING = 0.8, 1.5
 
 
 def _operation(settings: Settings) -> Operation:
@@ -102,16 +102,16 @@ def _twin(settings: Settings) -> dict[str, Changes]:
     return {WITHOUT_LDES: {"ldes": none}} if ldes.values_any and ldes.existing is None else {}
 
 
-def _solves(settings: Settings) -> float:
-    """For one year. Planning multiplies it by the years, and by what they take hourly."""
+def _hourly_years(weather: Weather, settings: Settings) -> float:
     rolling = sum(hours / 48 for hours, _ in _operation(settings).rules())
-    return (1 + len(_twin(settings))) * (_PERFECT + _ROLLING * rolling)
+    runs = (1 + len(_twin(settings))) * len(_chosen(weather, settings))
+    return runs * (_PERFECT + _ROLLING * rolling)
 
 
 ANALYSIS = Analysis(
     _operate,
     asked=lambda settings: bool(settings.operation),
-    solves=lambda settings: len(_twin(settings)) + _solves(settings),
+    solves=lambda settings: len(_twin(settings)),
     tables={
         "operation": tables.COLUMNS,
         "operation_limits": tables.LIMITS,
@@ -120,4 +120,5 @@ ANALYSIS = Analysis(
     key=lambda settings: ["operation", _operation(settings).model_dump(exclude_defaults=True)],
     variants=_twin,
     weather=_check,
+    hourly_years=_hourly_years,
 )
