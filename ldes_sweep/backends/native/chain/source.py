@@ -142,7 +142,7 @@ class ChainSource(OfFirst, Chain):
 
 class ChainPlanner:
     def __init__(self, source: ChainSource, settings: Settings) -> None:
-        notes = (note for each in (source.read, *source.terms) for note in each.notes)
+        notes = [*source.read.notes, *(note for each in source.terms for note in each.notes)]
         self._source, self.notes = source, dict.fromkeys(notes)
         self._planners = [
             each.planner(same_years(source, each, settings)) for each in source.inputs
