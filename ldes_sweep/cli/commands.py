@@ -40,7 +40,7 @@ def schema() -> None:
 @options.sources
 @options.ignore
 def check(path: str, **given: Any) -> None:
-    """Check a grid, a GenX folder or a PyPSA network, without solving."""
+    """Check a grid or a system, without solving."""
     from ldes_sweep.cli import display
 
     found = api.check(path, **given)
@@ -123,7 +123,7 @@ def run(grid: str, out: str | None, **given: Any) -> None:
 @click.option("--hourly", is_flag=True, help="Write the hourly results as NetCDF.")
 @options.threads
 def solve(folder: str, out: str, **given: Any) -> None:
-    """Solve a GenX folder or a PyPSA network as it stands, with no LDES added."""
+    """Solve a system as it stands, with no LDES added."""
     _start_worker()
     from ldes_sweep.cli import display
 

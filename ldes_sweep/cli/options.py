@@ -26,7 +26,7 @@ sources = _together(
     click.option(
         "--system",
         metavar="PATH",
-        help="A GenX folder or a PyPSA network, in place of the grid's system.",
+        help="Plain tables, a GenX folder or a PyPSA network, in place of the grid's system.",
     ),
     click.option("--zone-map", metavar="FILE", help="A zone map, in place of the grid's."),
 )

@@ -12,7 +12,7 @@ Schema = dict[str, Any]
 
 #: The top-level keys of a grid file.
 TOP_LEVEL = {
-    "system": "A GenX folder or a PyPSA network, relative to this file; or example:us26.",
+    "system": "The path of plain tables, a GenX folder or a PyPSA network; or example:us26.",
     "first_year": "The calendar year in which the series starts, which names the weather years.",
     "currency": "What the results call the system's money, such as EUR. Nothing is converted.",
     "zone_map": "A table with `zone`, one column per aggregation, and optionally `region`.",
