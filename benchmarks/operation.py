@@ -138,6 +138,7 @@ def pypsa(data: Path) -> Iterator[str]:
     first, rule = operated(data, NETWORK, {"ldes": {"power_mw": 0}}, [(48, "none")])["seconds"]
     logging.disable(logging.WARNING)
     n, options = Network(data / NETWORK), {"log_to_console": False, "io_api": "direct"}
+    options["include_objective_constant"] = False
     n.optimize(**options)
     n.optimize.fix_optimal_capacities()
     n.c.stores.static["e_cyclic"] = n.c.storage_units.static["cyclic_state_of_charge"] = False

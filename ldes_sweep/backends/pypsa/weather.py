@@ -15,7 +15,7 @@ from ldes_sweep.backends.pypsa.fleet import fleet_of
 from ldes_sweep.backends.pypsa.followed import check_followed
 from ldes_sweep.backends.pypsa.model import Built
 from ldes_sweep.backends.pypsa.problem import FinishedNetwork
-from ldes_sweep.backends.pypsa.topology import power_buses, sheds_load
+from ldes_sweep.backends.pypsa.topology import demand, power_buses, sheds_load
 from ldes_sweep.backends.pypsa.transform import co2, time
 from ldes_sweep.backends.pypsa.transform.scenario import Shaped
 from ldes_sweep.backends.pypsa.transform.stocks import stocks
@@ -68,7 +68,13 @@ class NetworkWeather:
     def fleet(self, years: Years, portfolio: Portfolio, shortfall_usd: float | None) -> FleetModel:
         changes = {"weather_year": years and "{}-{}".format(*years), "segments": None}
         problem = self.problem(self.settings.model_copy(update=changes))
-        built = problem.fixed(portfolio).build().built
+        fixed, own = problem.fixed(portfolio), problem.shaped.network
+        # Load shedding that the model may size for nothing is no part of the fleet.
+        rows = own.c.generators.static
+        free = _shedding(own) & rows["p_nom_extendable"] & (own.c.generators.capital_cost == 0)
+        most = (2 * demand(own).sum(axis=1).max() / rows["sign"]).clip(upper=rows["p_nom_max"])
+        fixed.shaped.network.c.generators.static.loc[free, "p_nom"] = most[free]
+        built = fixed.build().built
         n, matrix = built.network, built.matrix
         with quietly():
             sign = n.c.generators.static["sign"][_shedding(n)]
