@@ -231,7 +231,7 @@ def test_a_reservoir_that_is_run_dry_breaks_its_minimum_flow_at_a_price():
 )
 def test_what_cannot_be_run_is_refused_at_planning(given, said):
     with pytest.raises(InputError, match=said):
-        planned(tables(), **given)
+        planned(network(), **given)
 
 
 def test_the_order_of_the_rules_is_no_part_of_the_id():

@@ -149,6 +149,6 @@ class Run:
 
 def _unit(limit: str) -> str:
     family = limit.partition("[")[0]
-    if family.startswith("GlobalConstraint"):
-        return "of the network's units"
-    return "t" if family in ("co2", "hydrogen") else "MWh"
+    if "co2" in family.lower() or family == "hydrogen":
+        return "t"
+    return "of the network's units" if family.startswith("GlobalConstraint") else "MWh"
