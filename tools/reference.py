@@ -14,6 +14,7 @@ from pydantic import BaseModel
 
 import ldes_sweep
 from ldes_sweep.analyses import verify
+from ldes_sweep.backends.native.sources.genx.features import FEATURES
 from ldes_sweep.backends.native.sources.plain import resources, system
 from ldes_sweep.cli import main
 from ldes_sweep.discover import defined_in
@@ -71,15 +72,15 @@ def _setting_rows(
         default = schema.get("default")
         shown = "" if default in (None, {}, []) else code([json.dumps(default).replace('"', "")])
         networks = "yes" if support is True else "some values" if callable(support) else "no"
-        meaning, accepts = prose(schema.get("description", "")), expected(schema)
-        yield [code([key]), meaning, re.sub(r"\.0\b", "", shown), accepts, networks]
+        meaning = f"{prose(schema.get('description', ''))} *Takes {expected(schema)}.*"
+        yield [code([key]), meaning, re.sub(r"\.0\b", "", shown), networks]
         return
     inner = form(schema, "object") or {}
     if named := inner.get("additionalProperties"):
         inner, key = form(named, "object") or {}, f"{key}.NAME"
         if prefix:  # its keys are listed already
             meaning = f"{prose(schema['description'])} It takes {code(inner['properties'])}."
-            yield [code([key]), meaning, "", "a mapping", "yes" if support is True else "no"]
+            yield [code([key]), meaning, "", "yes" if support is True else "no"]
             return
     for child, own in inner["properties"].items():
         yield from _setting_rows(group, child, own, f"{key}.", support is True)
@@ -94,7 +95,7 @@ def settings() -> Iterator[str]:
     )
     yield "## Top-level keys"
     yield table(("Key", "Meaning"), ((code([key]), text) for key, text in TOP_LEVEL.items()))
-    header, every = ("Setting", "Meaning", "Default", "Accepts", "Networks"), settings_schema()
+    header, every = ("Setting", "Meaning", "Default", "Networks"), settings_schema()
     rows = {k: list(_setting_rows(Settings, k, own)) for k, own in every["properties"].items()}
     groups = [k for k in rows if _group_in(Settings.model_fields[k].annotation)]
     yield "## The system, its resolution and the solver"
@@ -128,6 +129,13 @@ def inputs() -> Iterator[str]:
             rows.append((code([name]), meaning, each.unit, blank, usual, only))
         yield f"## {title}"
         yield table(("Column", "Meaning", "Unit", "If blank", "Usual", "Only for"), rows)
+
+
+def features() -> Iterator[str]:
+    yield "# GenX features"
+    yield "The names for [running without something](../inputs.md#running-without-something)."
+    rows = ((code([name]), *cells) for name, cells in FEATURES.items())
+    yield table(("Name", "Feature", "Without it"), rows)
 
 
 def result_tables() -> dict[str, Sequence[str]]:
@@ -233,7 +241,7 @@ def api() -> Iterator[str]:
             yield table(("Method", "What it hears"), rows)
 
 
-PAGES = (settings, inputs, columns, warnings, figures, commands, api)
+PAGES = (settings, inputs, features, columns, warnings, figures, commands, api)
 
 
 def text_of(page: Callable[[], Iterator[str]]) -> str:
