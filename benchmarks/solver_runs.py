@@ -14,7 +14,6 @@ import subprocess
 import sys
 from collections.abc import Callable
 from functools import partial
-from importlib import import_module
 from pathlib import Path
 from statistics import median
 from time import perf_counter, process_time
@@ -23,7 +22,7 @@ from typing import Any
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from ldes_sweep.solve import highs
+from ldes_sweep.solve import highs, piqp
 from ldes_sweep.solve.fast import warm_up
 from ldes_sweep.solve.program import Program
 from ldes_sweep.solve.solve import Solution, judge, solve
@@ -74,11 +73,9 @@ def by_peer(file: Path, method: str, seconds: float) -> Row:
 
     def measure() -> Row:
         program = pickle.loads(file.read_bytes())
-        if method == "piqp":
-            run = import_module("benchmarks.piqp_peer").run
-        else:
-            options = {"solver": method, "run_crossover": "off"}
-            run = partial(highs.run, options=options, threads=1, seconds=np.inf)
+        options = {"solver": method, "run_crossover": "off"}
+        by_highs = partial(highs.run, options=options, threads=1, seconds=np.inf)
+        run = piqp.run if method == "piqp" else by_highs
         signal.setitimer(signal.ITIMER_PROF, seconds)
         return timed(program, lambda: judge(program, run(program)))
 

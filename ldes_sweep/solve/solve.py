@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ldes_sweep.solve import fast, highs
+from ldes_sweep.solve import fast, highs, piqp
 from ldes_sweep.solve.certificate import Certificate, certify
 from ldes_sweep.solve.program import FAST, Attempt, Listener, Program
 
@@ -48,6 +48,9 @@ def _attempts(
 ) -> Iterator[Attempt]:
     if built_in:
         yield fast.solve_fast(program, threads, left(), progress)
+        # The options and the time limit are for HiGHS to keep.
+        if program.A.shape[0] in piqp.ROWS and not options and left() == np.inf:
+            yield piqp.run(program)
     for method in highs.methods(program):
         yield highs.run(program, {**method, **options}, threads, left(), progress)
 
@@ -60,7 +63,7 @@ def solve(
     seconds: float | None = None,
     progress: Listener | None = None,
 ) -> Solution:
-    """Solve with ``auto`` (the built-in interior-point solver, then HiGHS) or ``highs``.
+    """Solve with ``auto`` (the built-in interior-point solver, PIQP, then HiGHS) or ``highs``.
 
     `options` are HiGHS's. `progress` is called at each interior-point iteration of each solver.
     """

@@ -1,23 +1,31 @@
-"""PIQP on one of our programs. It has no presolve of its own, so it is given HiGHS's."""
+"""PIQP, the first fall-back. It has no presolve of its own, so it is given HiGHS's."""
 
 import highspy
 import numpy as np
-import piqp
 import scipy.sparse as sp
 
 from ldes_sweep.solve import highs
 from ldes_sweep.solve.program import Attempt, Program
 
+#: The rows between which it is faster than HiGHS, as far as that was measured.
+ROWS = range(highs.SIMPLEX_ROWS + 1, 400_001)
+
 
 def run(program: Program) -> Attempt:
-    presolver = highs.loaded(program, {})
+    """It has no time limit and tells of no progress. What it cannot solve is left to HiGHS."""
+    import piqp
+
+    highspy.Highs.resetGlobalScheduler(True)
+    presolver = highs.loaded(program, {"threads": 1})
     presolver.presolve()
+    if presolver.getModelPresolveStatus() != highspy.HighsPresolveStatus.kReduced:
+        return Attempt("piqp", "stalled", message="presolve gave it no program")
     lp = presolver.getPresolvedLp()
     entries = lp.a_matrix_.value_, lp.a_matrix_.index_, lp.a_matrix_.start_
     A = sp.csc_matrix(entries, (lp.num_row_, lp.num_col_))
     c, lower, upper = map(np.array, (lp.col_cost_, lp.row_lower_, lp.row_upper_))
     equal, solver = lower == upper, piqp.SparseSolver()
-    solver.settings.num_threads, solver.settings.max_iter = 1, 1000
+    solver.settings.num_threads = 1
     solver.setup(
         sp.csc_matrix((len(c), len(c))), c, A[equal], lower[equal],
         A[~equal], lower[~equal], upper[~equal], np.array(lp.col_lower_), np.array(lp.col_upper_),
