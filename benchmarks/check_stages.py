@@ -14,6 +14,7 @@ from ldes_sweep.results import purchase
 from tests.backends.native import test_chain as chain
 from tests.backends.pypsa.networks import LOSSLESS, day_and_night
 from tests.backends.pypsa.pathways import (
+    PYPSA_GIVES,
     WEIGHTS,
     by_pypsa,
     growing,
@@ -167,3 +168,38 @@ def test_a_named_stage_is_run_and_simulated_with_what_it_inherits(tmp_path):
     outcome = chain.run(chain.write(tmp_path, stages), chain.NONE | asked)
     assert outcome.tables["operation"]["operating_cost_usd"].max() == pytest.approx(0, abs=50)
     assert len(outcome.tables["adequacy"]) and outcome.summary["objective_usd"] < 50
+
+
+def test_a_curve_and_a_sized_store_are_of_the_expected_cost():
+    """Only the cold scenario has 100 MW of dear power to replace."""
+    n = day_and_night()
+    with quietly():
+        n.set_scenarios({"mild": 0.75, "cold": 0.25})
+    n.loads_t.p_set.loc[:, ("mild", "town")] = n.loads_t.p_set["mild", "town"].clip(upper=900)
+    curve = run(n, ldes=LOSSLESS, curve={"max_mw": 80}).tables["curve"]
+    assert curve["saving_usd_per_yr"].iloc[-1] == pytest.approx(80 * 394_200 / 4, 1e-4)
+    sized = run(n, ldes=LOSSLESS | {"cost_usd_per_kw_yr": 90})
+    assert (sized.summary["ldes_mw"], *totals(sized)) == pytest.approx((100, 90), 1e-4)
+
+
+def test_scenarios_share_one_fleet_and_each_has_its_earnings():
+    n = on_paper([2030, 2040])
+    n.generators.loc["dear", ["p_nom", "p_nom_extendable", "capital_cost"]] = [0, True, 100]
+    with quietly():
+        n.set_scenarios({"mild": 0.75, "cold": 0.25})
+    n.loads_t.p_set.loc[:, ("mild", "town")] = n.loads_t.p_set["mild", "town"].clip(upper=900)
+    outcome = run(n, ldes=LOSSLESS, co2={"price_usd_per_t": 2}, surface=True, hourly=True)
+    rows = outcome.tables["scenarios"].set_index(["scenario", "stage"])["value_usd_per_kw_yr"]
+    assert list(rows["mild"]) == pytest.approx([0, 0], abs=1e-3)
+    assert totals(outcome) == pytest.approx(list(rows["cold"] / 4), 1e-4)
+    # The store saves a quarter of the gap in running costs, and a plant at 100 for 48 hours.
+    expected = np.dot([89, 49], WEIGHTS[:2]) * 4.38 / 4 + 11 * 0.1 * 8760 / 48
+    assert np.dot(totals(outcome), WEIGHTS[:2]) == pytest.approx(expected, 1e-4)
+    gas = outcome.tables["capacities"].query("technology == 'gas'")
+    assert list(gas["capacity_mw"]) == pytest.approx([50, 50], 1e-4)
+
+
+def test_the_suite_has_pypsas_answers():
+    objective, values = by_pypsa(n := growing(), [40, 90, 90])
+    found = objective, *values, -n.global_constraints.mu["budget"]
+    assert found == pytest.approx((PYPSA_GIVES[0], *PYPSA_GIVES[1], PYPSA_GIVES[2]), 1e-5)

@@ -232,6 +232,8 @@ class Plan:
             return 0, 0.0, 0.0
         size, s = size_of(outline), point.settings
         memory_mb, seconds = size.memory_mb, size.seconds * analyses.solves(s)
+        if s.quote and s.stage is None and isinstance(own := self.sources[s.system], StagedSource):
+            seconds += size.seconds * len(own.stages[1:])  # a purchase in each later stage
         for count in (each.hourly_years for each in analyses.asked_for(s) if each.hourly_years):
             weather = self.sources[s.system].weather(s)
             first = next(iter(weather.years), None)

@@ -11,6 +11,9 @@ from tests.backends.pypsa.networks import day_and_night
 
 PERIODS = [2030, 2040, 2045]
 WEIGHTS, YEARS = [8.0, 3.0, 2.5], [10.0, 5.0, 7.0]
+#: What `by_pypsa` gives for `growing` with 40, 90 and 90 MW: the objective, the values, and minus
+#: the dual of its CO2 budget. `benchmarks/check_stages.py` works them out again.
+PYPSA_GIVES = 10_678_722_625, [827.82, 375.6602, 551.88], 758.9286
 SIDES = {"efficiency_store": 0.42**0.5, "efficiency_dispatch": 0.42**0.5}
 
 

@@ -12,8 +12,7 @@ from ldes_sweep.sweep.plan import plan_grid
 from tests.backends.pypsa.networks import LOSSLESS, day_and_night
 from tests.backends.pypsa.pathways import (
     PERIODS,
-    WEIGHTS,
-    by_pypsa,
+    PYPSA_GIVES,
     growing,
     on_paper,
     run,
@@ -30,7 +29,7 @@ def whole():
 
 
 def test_each_period_has_pypsas_value_undiscounted(whole):
-    objective, values = by_pypsa(n := growing(), [40, 90, 90])
+    objective, values, dual = PYPSA_GIVES
     assert whole.summary["pypsa_objective"] == pytest.approx(objective, 1e-6)
     assert totals(whole) == pytest.approx(values, 1e-3) and min(values) > 1
     stages, prices = whole.tables["stages"], whole.tables["policies"].set_index(["stage", "policy"])
@@ -38,8 +37,7 @@ def test_each_period_has_pypsas_value_undiscounted(whole):
     assert spent == pytest.approx(objective, 1e-6)
     # Half a year of snapshots, counted for 10, 5 and 7 years, uses up the budget.
     assert stages["emissions_t"] @ [5, 2.5, 3.5] == pytest.approx(2.2e7, 1e-6)
-    per_tonne = -n.global_constraints.mu["budget"] * 10 / 8
-    assert prices.at[(2030, "budget"), "price_usd"] == pytest.approx(per_tonne, 1e-3)
+    assert prices.at[(2030, "budget"), "price_usd"] == pytest.approx(dual * 10 / 8, 1e-3)
 
 
 def test_a_stage_inherits_what_is_alive_and_its_investment_is_sunk(whole):
@@ -84,21 +82,15 @@ def test_one_period_needs_no_name():
     assert [row["stage"] for row in plan.rows] == [2030]
 
 
-def test_scenarios_share_one_fleet_and_each_has_its_earnings():
-    n = on_paper([2030, 2040])
-    n.generators.loc["dear", ["p_nom", "p_nom_extendable", "capital_cost"]] = [0, True, 100]
+def test_scenarios_give_the_expected_value_and_the_earnings_in_each():
+    n = day_and_night()
     with quietly():
         n.set_scenarios({"mild": 0.75, "cold": 0.25})
     n.loads_t.p_set.loc[:, ("mild", "town")] = n.loads_t.p_set["mild", "town"].clip(upper=900)
-    outcome = run(n, ldes=LOSSLESS, co2={"price_usd_per_t": 2}, surface=True, hourly=True)
-    rows = outcome.tables["scenarios"].set_index(["scenario", "stage"])["value_usd_per_kw_yr"]
-    assert list(rows["mild"]) == pytest.approx([0, 0], abs=1e-3)
-    assert totals(outcome) == pytest.approx(list(rows["cold"] / 4), 1e-4)
-    # The store saves a quarter of the gap in running costs, and a plant at 100 for 48 hours.
-    expected = np.dot([89, 49], WEIGHTS[:2]) * 4.38 / 4 + 11 * 0.1 * 8760 / 48
-    assert np.dot(totals(outcome), WEIGHTS[:2]) == pytest.approx(expected, 1e-4)
-    gas = outcome.tables["capacities"].query("technology == 'gas'")
-    assert list(gas["capacity_mw"]) == pytest.approx([50, 50], 1e-4)
+    outcome = run(n, ldes=LOSSLESS)
+    earned = outcome.tables["scenarios"].set_index("scenario")["value_usd_per_kw_yr"]
+    assert earned.to_dict() == pytest.approx({"mild": 0, "cold": 394.2}, abs=1e-3)
+    assert totals(outcome) == pytest.approx([394.2 / 4], 1e-5)
 
 
 def with_risk():
