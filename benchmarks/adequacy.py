@@ -141,7 +141,7 @@ def coverage(rts79: str, seeds: int) -> None:
     z = abs(runs[..., 0] - right) / runs[..., 1]
     columns = {"right": right, "long run": long[:, 0], "its error": long[:, 1]}
     columns |= {f"within {n}": (z < n).mean(axis=0) for n in (1, 2, 3)}
-    click.echo(pd.DataFrame(columns, [LOLH, EUE, "firm MW", "ELCC of 4 h"]))
+    click.echo(pd.DataFrame(columns, [LOLH, EUE, "firm MW", "ELCC of 4 h"]).to_string())
 
 
 def _against_foresight(fleet: Fleet, firm_mw: float, most: int) -> None:

@@ -4,7 +4,7 @@ Every quantity has a row number. The first rows are those of `series`, which var
 with outages, and begin with each node's generation less its demand. The rest are `constants`.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import ceil
 from typing import Any
 
@@ -111,6 +111,8 @@ def pack(fleet: Fleet) -> Arrays:
 
     stores = np.zeros(len(fleet.stores), STORE)
     for own, store in zip(stores, fleet.stores, strict=True):
+        if not store.round_trip:  # what it takes in is lost, so it takes nothing
+            store = replace(store, charge_mw=0.0, round_trip=1.0)
         own["working_at"] = at = rows.add(1.0, store.outage)
         rows.fail(at, store.mw, store.outage, 1 / store.mw)
         own["profile_at"], own["energy_at"] = rows.add(store.profile), rows.add(store.energy_mwh)

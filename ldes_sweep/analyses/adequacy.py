@@ -180,7 +180,8 @@ def _of_answers(
 ANALYSIS = Analysis(
     _simulate,
     asked=lambda settings: bool(settings.adequacy),
-    solves=1,
+    # Roughly: both grow with the zones and stores, and the samples do not with the years.
+    hourly_years=lambda weather, settings: 10,
     tables=layout.TABLES,
     key=lambda settings: ["adequacy", VERSION, _settings(settings).model_dump()],
     weather=lambda weather, settings: weather.check_outages(),

@@ -94,6 +94,7 @@ def test_a_store_gets_no_energy_that_the_series_does_not_have():
     """It is far larger than a lap can empty, and takes in 24 × 10 × 0.5 MWh."""
     fleet = one_zone([110] * 24 + [90] * 24, Plant(0, 100), Store(0, 50, 50, 1e5, 0.5))
     assert totals(fleet) == pytest.approx([12, 120])
+    assert totals(replace(fleet, stores=[Store(0, 50, 50, 1e5, 0.0)])) == pytest.approx([24, 240])
 
 
 def test_a_store_that_was_last_full_long_before_the_first_hour():

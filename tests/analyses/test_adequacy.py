@@ -86,6 +86,14 @@ def test_tables_and_a_network_give_the_same():
         assert valued == pytest.approx([hours, 0.5, 10])
 
 
+def test_a_network_whose_store_has_its_charging_sized():
+    """Each day, 40 MWh are charged in 16 hours."""
+    edits = {"x": {"select": "gas", "set": {"forced_outage_rate": 0}}}
+    edits["y"] = {"select": "tank", "remove": True}
+    found = simulated(network(8), ldes=STORE | {"charge_cost_usd_per_kw_yr": 1}, edits=edits)
+    assert daily_mwh(found) == pytest.approx(8 * 30 - 40)
+
+
 def test_a_networks_plant_fails_in_units_of_its_output():
     failing = {"x": {"select": "gas", "set": {"unit_mw": 70, "forced_outage_rate": 0.5}}}
     failing["y"] = {"select": "tank", "remove": True}

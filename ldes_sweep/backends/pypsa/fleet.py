@@ -48,7 +48,7 @@ class _Reader:
         self.added, self.steps = shaped.valued.added, lengths(n).round().astype(int)
         self.valued = {(kind, name) for kind, name in shaped.valued.parts.to_numpy()[:, :2]}
         self.sizes = pd.concat([table(solution, "resource"), table(solution, "line")])
-        self._flows, self.hooked = solution["dispatch_mw"], bool(shaped.hook)
+        self._flows = solution["dispatch_mw"]
         self.grid, self.free = power_buses(n), list[str]()
         others = n.c.buses.static.index.difference(self.grid, sort=False)
         self.nodes = {bus: i for i, bus in enumerate([*self.grid, *others])}
@@ -63,7 +63,7 @@ class _Reader:
         if (kind, attribute) not in self._known:
             self._known[kind, attribute] = hourly(self.n, kind, attribute)
         values = self._known[kind, attribute][row.Index].to_numpy(float)
-        return float(values[0]) if np.ptp(values) == 0 else np.repeat(values, self.steps)
+        return float(values[0]) if not np.ptp(values) > 0 else np.repeat(values, self.steps)
 
     def built(self, kind: str) -> Iterator[tuple[Any, float]]:
         """The active members that have any capacity, with it."""
@@ -77,7 +77,7 @@ class _Reader:
                 free = free and np.isnan(getattr(row, f"{size}_set")) and not costs[row.Index]
                 if free and kind == "Generator" and row.bus not in self.grid:
                     amount = row.p_nom_max  # a supply of fuel
-                elif free and not self.hooked and label in self._flows.indexes["resource"]:
+                elif free and label in self._flows.indexes["resource"]:
                     amount = self._used(label, kind, amount)
                     self.free += [row.Index] * (kind != "Generator" or not shedding[row.Index])
                 most = _UNLIMITED * self.peak * (YEAR_H if kind == "Store" else 1)
@@ -262,9 +262,3 @@ def _warnings(reader: _Reader) -> Iterator[CaseWarning]:
             "used. Give it a capital_cost, or fix its size."
         )
         yield CaseWarning("adequacy_simplified", "free capacity", message)
-    if reader.hooked:
-        message = (
-            "The simulation has the capacities that were built under `extra_functionality`, and "
-            "none of its limits on operation. If those bind in a shortfall, more load is lost."
-        )
-        yield CaseWarning("adequacy_simplified", "extra_functionality", message)
