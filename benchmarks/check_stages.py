@@ -14,6 +14,7 @@ from ldes_sweep.results import purchase
 from tests.backends.native import test_chain as chain
 from tests.backends.pypsa.networks import LOSSLESS, day_and_night
 from tests.backends.pypsa.pathways import (
+    PERIODS,
     PYPSA_GIVES,
     WEIGHTS,
     by_pypsa,
@@ -203,3 +204,28 @@ def test_the_suite_has_pypsas_answers():
     objective, values = by_pypsa(n := growing(), [40, 90, 90])
     found = objective, *values, -n.global_constraints.mu["budget"]
     assert found == pytest.approx((PYPSA_GIVES[0], *PYPSA_GIVES[1], PYPSA_GIVES[2]), 1e-5)
+
+
+def test_settings_that_differ_by_stage():
+    """The store saves the gap between the plants' costs, for half of the year."""
+    retired = {"select": "dear", "remove": True}
+    peaker = {"select": "dear", "copy_as": "peaker", "set": {"marginal_cost": 300}}
+    changes = {2040: {"co2": {"price_usd_per_t": 20}}, 2045: {"edits": {"a": peaker, "b": retired}}}
+    ldes = LOSSLESS | {"max_full_power_h_per_yr": 2190}
+    outcome = run(on_paper(), ldes=ldes, by_stage=changes, surface=True)
+    gaps = np.array([100 - 10, 60 + 10 - 30, 300 + 10 - 30])
+    assert totals(outcome) == pytest.approx(gaps * 2.19, 1e-4)
+    assert set(outcome.tables["surface"]["stage"]) == set(PERIODS)
+    assert "surface_mismatch" not in set(outcome.tables["warnings"]["kind"])
+
+
+@pytest.mark.parametrize(
+    ("base", "message"),
+    [
+        ({"edits": {"x": {"select": "wind", "copy_as": "y"}}}, "escape the max_growth"),
+        ({"by_stage": {2040: {"co2": {"cap_mt": 1}}}}, "'budget' is for all the periods"),
+    ],
+)
+def test_limits_across_the_periods_are_kept_or_refused(base, message):
+    with pytest.raises(ldes_sweep.InputError, match=message):
+        run(growing(), **base)

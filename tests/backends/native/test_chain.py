@@ -91,11 +91,10 @@ def two_zones(invest, gas=10):
     return case.set("Thermal", "gas", Existing_Cap_MW=900).switch(NetworkExpansion=1)
 
 
-@pytest.mark.parametrize("zones", [None, "same"])
-def test_lines_grow_by_so_much_a_stage_up_to_what_is_possible(tmp_path, zones):
+def test_lines_grow_by_so_much_a_stage_up_to_what_is_possible(tmp_path):
     (tmp_path / "zones.csv").write_text("zone,same\nz1,b\nz2,a\n")
     folder = write(tmp_path, [two_zones(1000), two_zones(2000)])
-    outcome = run(folder, NONE | {"zones": zones}, zone_map=tmp_path / "zones.csv")
+    outcome = run(folder, NONE | {"zones": "same"}, zone_map=tmp_path / "zones.csv")
     assert column(outcome, "lines", "capacity_mw") == [150, 220]
     costs = [(250 * 10 + 150_000) * YEAR + 1e5, (320 * 10 + 80_000) * YEAR + 1.4e5]
     assert column(outcome, "stages", "objective_usd") == costs

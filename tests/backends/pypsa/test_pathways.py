@@ -1,6 +1,5 @@
 """Investment periods and scenarios, against PyPSA and against cases worked on paper."""
 
-import numpy as np
 import pypsa
 import pytest
 import xarray as xr
@@ -64,19 +63,6 @@ def test_the_hourly_file_and_the_solved_network_have_every_period(whole, tmp_pat
     assert n.buses_t.marginal_price.loc[2040, "south"].values == pytest.approx(ours)
 
 
-def test_settings_that_differ_by_stage():
-    """The store saves the gap between the plants' costs, for half of the year."""
-    retired = {"select": "dear", "remove": True}
-    peaker = {"select": "dear", "copy_as": "peaker", "set": {"marginal_cost": 300}}
-    changes = {2040: {"co2": {"price_usd_per_t": 20}}, 2045: {"edits": {"a": peaker, "b": retired}}}
-    ldes = LOSSLESS | {"max_full_power_h_per_yr": 2190}
-    outcome = run(on_paper(), ldes=ldes, by_stage=changes, surface=True)
-    gaps = np.array([100 - 10, 60 + 10 - 30, 300 + 10 - 30])
-    assert totals(outcome) == pytest.approx(gaps * 2.19, 1e-4)
-    assert set(outcome.tables["surface"]["stage"]) == set(PERIODS)
-    assert "surface_mismatch" not in set(outcome.tables["warnings"]["kind"])
-
-
 def test_one_period_needs_no_name():
     plan = plan_grid({"system": on_paper([2030]), "base": {"curve": True}})
     assert [row["stage"] for row in plan.rows] == [2030]
@@ -112,8 +98,6 @@ def edit(stage, **change):
         (on_paper, {"curve": True}, "curve: works on one stage.*`stage: 2045`"),
         (on_paper, edit(2040, select="cheap", set={"p_nom": 9}), "another p_nom in each stage"),
         (on_paper, edit(2040, select="nothing", remove=True), r"by_stage\.2040\.edits\.x"),
-        (growing, {"edits": {"x": {"select": "wind", "copy_as": "y"}}}, "escape the max_growth"),
-        (growing, {"by_stage": {2040: {"co2": {"cap_mt": 1}}}}, "'budget' is for all the periods"),
         (with_risk, {}, "--ignore risk_aversion"),
     ],
 )
