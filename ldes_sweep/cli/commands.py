@@ -134,6 +134,12 @@ def solve(folder: str, out: str, **given: Any) -> None:
     display.show_table(
         table.rename(columns={} if code == "USD" else {shown[4]: f"objective ({code})"})
     )
+    if ";" in cases.iloc[0].get("stages", ""):
+        click.echo("That cost is the weighted mean of the stages', with what is sunk:")
+        stages = api.read_table(out, "stages")[
+            ["stage", "objective_usd", "sunk_usd", "emissions_t"]
+        ]
+        display.show_table(stages.round(2))
     display.show_warnings(api.read_table(out, "warnings"))
     terminal.finish(out)
 

@@ -52,9 +52,9 @@ def assumptions(results: Results, rows: pd.DataFrame) -> list[tuple[str, str]]:
     topics = {
         "The value": [
             "What one more kW of the store saves the whole system in a year, when everything else "
-            "is built and run at least cost with perfect foresight. The kW before it save as much "
-            "or more. It is before the store's own fixed costs, and is no forecast of market "
-            "revenue."
+            "is built and run at least cost with perfect foresight of that year. The kW before it "
+            "save as much or more. It is before the store's own fixed costs, and is no forecast of "
+            "market revenue."
         ],
         "The store": _store(rows),
         "Time": _time(rows),
@@ -62,7 +62,7 @@ def assumptions(results: Results, rows: pd.DataFrame) -> list[tuple[str, str]]:
         "Policies": _policies(case),
         "Changes to resources": ["\n".join(_edits(case["edits_json"], words.currency(case)))],
         "Break-even": [
-            f"The value is earned each year, and discounted at {words.finance(case)}. `break_even` "
+            f"Each year's value is discounted at {words.finance(case)}. `break_even` "
             "in the grid changes these, and solves nothing again."
         ],
         "Other settings": [f"{', '.join(others)}."] if others else [],

@@ -173,4 +173,5 @@ def finance(row: Any) -> str:
     rate, life = row["break_even.discount_rate"], row["break_even.life_yr"]
     upkeep = row["break_even.fixed_om_usd_per_kw_yr"]
     fixed = f"fixed O&M of {upkeep:g} {value_unit(row)}" if upkeep else "no fixed O&M"
-    return f"{100 * rate:g}% over {life:g} years, with {fixed}"
+    own = " of each stage's own value" * ("/" in row.get("case_id", ""))
+    return f"{100 * rate:g}% over {life:g} years{own}, with {fixed}"
