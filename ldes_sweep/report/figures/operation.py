@@ -25,12 +25,12 @@ def foresight(results: Results) -> Drawing | None:
     ax.set(xscale="log", xlim=(ticks[0] / 1.3, ticks[-1] * 1.3), xlabel="Foresight (h)")
     ax.set_xticks(ticks, [f"{hours:,}" for hours in ticks])
     ax.xaxis.set_minor_locator(NullLocator())
-    ax.set_ylim(bottom=0 if shares.min() > 0 else None)
+    ax.set_ylim(0 if shares.min() > 0 else None, max(100, 100 * shares.max()) + 5)
     ax.set_ylabel("Share of the saving kept (%)")
     ax.yaxis.set_major_formatter(d.NUMBER)
     d.legend(figure, found.cases)
     years = words.count(found.rows["weather_year"].nunique(), "weather year")
-    return Drawing(figure, found.cases, f"Run on {years}, by the value put on stored energy.")
+    return Drawing(figure, found.cases, f"Run on {years}, with a line for each terminal value.")
 
 
 def operated_levels(results: Results) -> Drawing | None:
@@ -55,7 +55,7 @@ def operated_levels(results: Results) -> Drawing | None:
     axes[-1].set_xlim(right=np.max(rows["day"]))
     d.legend(figure, found.cases)
     year = words.year_name(rows.iloc[0])
-    return Drawing(figure, found.cases, f"Run on {year}, which costs most, as each day ends.")
+    return Drawing(figure, found.cases, f"Daily levels in {year}, the year that costs most.")
 
 
 SPECS = {
