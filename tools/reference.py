@@ -27,12 +27,13 @@ from ldes_sweep.results import break_even, layout, stages
 
 ROOT = Path(__file__).parents[1]
 FOLDER = ROOT / "docs/reference"
-#: Where the manual explains each top-level setting, as far as it is not the page on resolution.
+#: The groups of settings that each page explains.
 GUIDES = {
     "technologies": ("ldes", "break_even"),
     "scenarios": ("co2", "policies", "colocation", "edits", "demand", "lines"),
     "break-even": ("quote", "curve"),
-    "surface": ("surface",),
+    "stages": ("by_stage",),
+    **{name: (name,) for name in ("surface", "operation", "adequacy")},
 }
 
 

@@ -27,7 +27,11 @@ def cases():
     return read_table(FOLDERS[0], "cases").join(worth.rename("value"), on="case_id")
 
 
-@pytest.mark.parametrize("folder", FOLDERS, ids=lambda folder: folder.name)
+@pytest.mark.parametrize(
+    "folder",
+    sorted(path.parent for path in FOLDERS[0].rglob("manifest.json")),
+    ids=lambda folder: folder.name,
+)
 def test_every_case_is_certified(folder):
     assert set(read_table(folder, "cases")["status"]) == {"optimal"}
 
