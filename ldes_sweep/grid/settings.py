@@ -179,9 +179,13 @@ class Settings(Section):
 
 
 def has_ldes(settings: Settings) -> bool:
-    """Whether `ldes` does anything to a case: adds or values a store, or shapes the surface."""
+    """Whether `ldes` does anything to a case: adds or values a store, or shapes the surface.
+
+    `adequacy` rates its first MW even where none is added.
+    """
     ldes = settings.ldes
-    return ldes.values_any or bool(ldes.competitors or (settings.surface and ldes.surface_terms()))
+    is_rated = settings.adequacy or (settings.surface and ldes.surface_terms())
+    return ldes.values_any or bool(ldes.competitors or is_rated)
 
 
 def year_range(settings: Settings) -> tuple[int, int] | None:

@@ -187,6 +187,13 @@ def test_the_id_covers_all_that_is_read():
     assert len(set(ids)) == len(ids) and case_id(failing, adequacy=False) == ids[-1]
 
 
+def test_the_id_covers_a_store_that_is_rated_and_not_added():
+    stores = [{"duration_h": 4}, {"duration_h": 8}, {"duration_h": 4, "availability": 0.5}]
+    for system in (tables(), network()):
+        plans = [planned(system, ldes={"power_mw": 0, **store}) for store in stores]
+        assert len({case for plan in plans for case in plan.cases}) == 3
+
+
 def test_a_default_cannot_be_scaled():
     for system in (tables(), network()):
         with pytest.raises(ldes_sweep.InputError, match="has none of its own to scale"):
