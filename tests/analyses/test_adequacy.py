@@ -176,6 +176,19 @@ def test_merged_plants_keep_their_own_outages():
     assert found["outages"][["capacity_mw", "unit_mw"]].to_numpy().tolist() == [[35, 5]]
 
 
+def test_lines_that_differ_in_their_outages_are_not_merged(tmp_path):
+    (zones := tmp_path / "zones.csv").write_text("zone,two\ntown,A\nsuburb,A\nport,B\n")
+    n = network()
+    n.add("Bus", ["suburb", "port"])
+    ends = {"bus0": ["town", "port", "town"], "bus1": ["port", "suburb", "suburb"]}
+    n.add("Line", ["a", "b", "inner"], x=0.1, r=0.01, s_nom=100, **ends)
+    n.lines["forced_outage_rate"] = [0.5, 0.5, 0.1]
+    assert plan_grid({"base": BASE | {"zones": "two"}}, n, zones).cases
+    n.lines["forced_outage_rate"] = [0.5, np.nan, 0.1]
+    with pytest.raises(ldes_sweep.InputError, match="zones A and B, such as 'a', are merged"):
+        plan_grid({"base": BASE | {"zones": "two"}}, n, zones)
+
+
 def test_the_id_covers_all_that_is_read():
     def case_id(system=None, **base):
         return next(iter(planned(system or tables(), **base).cases))

@@ -7,9 +7,11 @@ import pandas as pd
 import pypsa
 from pypsa.geo import haversine_pts
 
+from ldes_sweep.adequacy.outages import PROPERTIES as OUTAGES
 from ldes_sweep.backends.pypsa.components import has_periods, hourly
 from ldes_sweep.backends.pypsa.transform import limits
 from ldes_sweep.backends.pypsa.transform.rules import CURVE, given, ruled
+from ldes_sweep.errors import InputError
 
 _ENDS = ["bus0", "bus1"]
 
@@ -39,6 +41,20 @@ def _groups(n: pypsa.Network, lines: pd.DataFrame) -> pd.Series:
     traits["set"] = lines["s_nom_set"].isna()
     traits["alone"] = lines.index.where(given(component, f"capital_cost{CURVE}"), "")
     return traits.groupby(list(traits), dropna=False).ngroup().astype(str)
+
+
+def check_outages(n: pypsa.Network, busmap: pd.Series) -> None:
+    """A merged line has one set of outage figures, so its parts must agree in theirs."""
+    rows = n.c.lines.static[n.c.lines.static["active"]]
+    figures = rows.reindex(columns=list(OUTAGES)).apply(pd.to_numeric, errors="coerce").fillna(0.0)
+    ends = [tuple(sorted(busmap[list(pair)])) for pair in rows[_ENDS].to_numpy()]
+    for (start, end), own in figures.groupby(pd.Series(ends, rows.index, dtype=object)):
+        if start != end and own["forced_outage_rate"].any() and (own.nunique() > 1).any():
+            raise InputError(
+                f"adequacy: the lines between the zones {start} and {end}, such as "
+                f"{own.index[0]!r}, are merged, and differ in their outages; give them the same "
+                "figures with an edit, or leave `zones` out"
+            )
 
 
 def merge_lines(n: pypsa.Network, busmap: pd.Series, zones: pd.DataFrame) -> list[str]:

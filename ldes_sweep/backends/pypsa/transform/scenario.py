@@ -13,6 +13,7 @@ from ldes_sweep.backends.pypsa.transform import co2
 from ldes_sweep.backends.pypsa.transform.edits import apply_edit, unread
 from ldes_sweep.backends.pypsa.transform.existing import other_users
 from ldes_sweep.backends.pypsa.transform.ldes import Valued, add_competitors, add_ldes
+from ldes_sweep.backends.pypsa.transform.lines import check_outages
 from ldes_sweep.backends.pypsa.transform.rules import CURVE, check_rules, given, ruled
 from ldes_sweep.backends.pypsa.transform.segments import check_mergeable
 from ldes_sweep.backends.pypsa.transform.sites import off_the_grid, placement_warnings
@@ -99,6 +100,8 @@ def shape_network(
     corrected |= guessed and len(others) > 0
     if joined.any():
         corrected |= corrections.of_zones(n, bus_map(n, merged))
+        if s.adequacy and len(n.c.lines.static):
+            check_outages(n, bus_map(n, merged))
         n, more = merge_zones(n, merged)
         regions, notes = regions.groupby(merged, sort=False).first(), notes + more
 
