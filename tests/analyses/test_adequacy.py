@@ -232,3 +232,12 @@ def test_the_page_sets_the_elcc_beside_the_credit(tmp_path):
     _, by_amount = FIGURES["fig29_elcc"].draw(results).figure.axes
     assert by_amount.lines[0].get_xydata() == pytest.approx(np.array([[10, 0.5], [20, 0.5]]))
     assert FIGURES["fig30_shortfalls"].draw(results) is None
+
+
+def test_a_case_without_adequacy_does_not_hide_its_twin_that_has_it(tmp_path):
+    base = {key: value for key, value in BASE.items() if key != "adequacy"}
+    grid = {"adequacy": [False, {"duration_h": [2]}]}
+    run(tmp_path, tables(), grid, **base | {"ldes": STORE | {"power_mw": 0}})
+    results = read_results(tmp_path)
+    assert "the first MW of the store" in section(results).sentence
+    assert FIGURES["fig29_elcc"].draw(results) is not None

@@ -11,6 +11,7 @@ from ldes_sweep.report.cases import RESOLUTION
 from ldes_sweep.report.drawing import Drawing, Spec
 from ldes_sweep.report.results import Results
 from ldes_sweep.report.topics.adequacy import rows_of, simulated
+from ldes_sweep.report.topics.purchase import among
 from ldes_sweep.results.adequacy import AS_BUILT, AT_STANDARD
 
 _BASES = {AS_BUILT: ("As built", d.ORANGE), AT_STANDARD: ("At the standard", d.BLUE)}
@@ -18,13 +19,12 @@ _BASES = {AS_BUILT: ("As built", d.ORANGE), AT_STANDARD: ("At the standard", d.B
 
 def _amounts(results: Results, case: pd.Series) -> pd.DataFrame:
     """The simulated cases that differ from this one in the amount of LDES alone."""
-    rows = results.solved
-    rows = rows[rows["case_id"].isin(results.table("elcc", "case_id")["case_id"])]
+    settings = results.cases.drop_duplicates("case_id").set_index("case_id")
+    terms = settings[["adequacy.lole_days_per_yr", "adequacy.dispatch"]]
+    alike = terms.index[(terms == terms.loc[case["case_id"]]).all(axis=1)]
+    rows = among(results, alike.to_series()).solved
     same = [name for name in (*results.scenario, "zoning", *RESOLUTION) if name != "ldes.power_mw"]
     rows = rows[((rows[same] == case[same]) | (rows[same].isna() & case[same].isna())).all(axis=1)]
-    settings = results.cases.drop_duplicates("case_id").set_index("case_id")
-    standards = settings["adequacy.lole_days_per_yr"]
-    rows = rows[rows["case_id"].map(standards) == standards[case["case_id"]]]
     return rows.drop_duplicates("ldes_mw").sort_values("ldes_mw")
 
 

@@ -9,7 +9,7 @@ from ldes_sweep.report import words
 from ldes_sweep.report.results import Results
 from ldes_sweep.report.tables import Column
 from ldes_sweep.report.topics import Section, Topic
-from ldes_sweep.report.topics.purchase import leading
+from ldes_sweep.report.topics.purchase import among, leading
 from ldes_sweep.results import adequacy as layout
 from ldes_sweep.results.adequacy import ALL, AS_BUILT, AT_STANDARD, EUE, FIRM, LOLE, LOLH
 
@@ -32,7 +32,7 @@ def simulated(results: Results) -> Simulated | None:
     """The leading case among those that were simulated."""
     case_ids = results.table("adequacy", "case_id")["case_id"]
     answer = leading(results, case_ids)
-    cases = answer.rows if answer else results.solved[results.solved["case_id"].isin(case_ids)]
+    cases = answer.rows if answer else among(results, case_ids).solved
     if (cases := cases.head(1)).empty:
         return None
     losses, elcc = (rows_of(results, name, cases["case_id"]) for name in ("adequacy", "elcc"))

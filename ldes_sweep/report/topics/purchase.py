@@ -31,10 +31,11 @@ def quotes(results: Results) -> pd.DataFrame:
 
 def leading(results: Results, case_ids: pd.Series) -> Headline | None:
     """The headline among these cases."""
-    return headline(_among(results, case_ids)) if len(case_ids) else None
+    return headline(among(results, case_ids)) if len(case_ids) else None
 
 
-def _among(results: Results, case_ids: pd.Series) -> Results:
+def among(results: Results, case_ids: pd.Series) -> Results:
+    """Those of these cases alone. In the whole, a case without an analysis may stand for them."""
     return replace(results, points=results.points[results.points["case_id"].isin(case_ids)])
 
 
@@ -162,7 +163,7 @@ def _amount(mean: pd.Series, each: list[list[Point]], case: pd.Series) -> str:
 def _purchases(results: Results, priced: pd.DataFrame, cases: pd.DataFrame) -> pd.DataFrame:
     """A row for each scenario and quote with the system, zones, weather and resolution of these."""
     case, years = cases.iloc[0], cases["weather_year"]
-    rows = _among(results, priced["case_id"]).valued
+    rows = among(results, priced["case_id"]).valued
     same = ["system", "currency", "zoning", "fine", *([] if case["fine"] else RESOLUTION)]
     rows = rows[(rows[same] == case[same]).all(axis=1) & rows["weather_year"].isin(years)]
     rows = rows[rows["full"] | (unlinked(rows) == unlinked(case))]
