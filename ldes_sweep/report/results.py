@@ -153,8 +153,12 @@ def read_results(folders: Folders) -> Results:
     cases = cases.join(by_part.reindex(columns=components).astype(float), on="case_id")
     by_region = values[~whole & (values["component"] == "total")]
     regions = by_region.pivot(index="case_id", columns="region", values=VALUE)
+    # policies.csv does not list a margin or a cap that `extra_functionality` adds.
     listed = [
-        t for t, path in zip(tables, paths, strict=True) if table_path(path, "policies").is_file()
+        table
+        for table, manifest, path in zip(tables, manifests, paths, strict=True)
+        if table_path(path, "policies").is_file()
+        and "extra_functionality" not in manifest.get("system", {})
     ]
     known = cases["case_id"].isin([case for table in listed for case in table["case_id"]])
     points = with_policies(cases, _table(paths, "policies", "case_id", "family"), known)
@@ -185,7 +189,8 @@ def _tell_systems_apart(
     renamed = []
     for table, manifest, path in zip(tables, manifests, paths, strict=True):
         labels = {}
-        version = manifest.get("formulation_version"), manifest.get("system", {}).get("ignore")
+        changes = [manifest.get("system", {}).get(key) for key in ("ignore", "extra_functionality")]
+        version = manifest.get("formulation_version"), changes
         files = set(manifest.get("inputs", {}).values())
         for name in table["system"].unique() if "system" in table else ():
             known = seen.setdefault(name, [])

@@ -54,12 +54,14 @@ def _manifest(plan: Plan, out: Path) -> Record:
 
 
 def _system(source: Source, out: Path) -> Record:
+    hook = getattr(source, "hook", b"")
     return {
         "name": source.name,
         "synthetic": source.synthetic,
         "source": _relative(source.source, out),
         "zone_map": source.zone_map_source and _relative(source.zone_map_source, out),
         "ignore": source.ignore,
+        **({"extra_functionality": hashlib.sha256(hook).hexdigest()} if hook else {}),
     }
 
 

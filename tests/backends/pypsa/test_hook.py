@@ -6,7 +6,9 @@ import pytest
 
 import ldes_sweep
 from ldes_sweep.analyses import analyse
+from ldes_sweep.report.results import read_results
 from ldes_sweep.sweep.plan import plan_grid
+from tests.analyses.buying import run
 from tests.backends.native.model.helpers import value
 from tests.backends.pypsa.networks import COST, LOSSLESS, VALUE, day_and_night
 
@@ -39,6 +41,11 @@ def test_a_worker_runs_it_and_counts_its_variables_and_rows(tmp_path):
     costs = ldes_sweep.read_table(tmp_path, "costs").groupby("technology")["cost_usd"].sum()
     assert costs["extra_functionality"] == pytest.approx(30 * 20_000)
     assert costs.sum() == pytest.approx(COST - 50_000 * VALUE + 30 * 20_000)
+    # The report keeps it apart from the same case without, and does not say what it lacks.
+    run(tmp_path / "plain", day_and_night(), **grid["base"])
+    both = read_results([tmp_path, tmp_path / "plain"]).valued
+    assert list(both["total"]) == pytest.approx([VALUE + 20, VALUE])
+    assert list(both["no_margin"]) == list(both["no_cap"]) == [False, True]
 
 
 def test_a_networks_own_store_is_worth_what_its_capacity_earns_in_the_rows():
