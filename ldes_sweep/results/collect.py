@@ -21,7 +21,7 @@ _IN_FULL = ("objective_usd", "pypsa_objective")
 #: The tables of money that end with its currency.
 _PRICED = (
     *("costs", "policies", "stores", "surface", "break_even", "purchase", "curve", "displaced"),
-    *("stages", "scenarios", "savings"),
+    *("stages", "scenarios", "savings", "operation", "operation_limits", "elcc"),
 )
 #: The tables whose money is worked out for each grid point, by the `rows` of these modules.
 _BY_POINT = {"break_even": break_even, "purchase": purchase}

@@ -222,6 +222,7 @@ def test_the_page_sets_the_elcc_beside_the_credit(tmp_path):
     capacity = values.query("component == 'capacity'")["value_usd_per_kw_yr"].to_numpy()
     assert capacity == pytest.approx(50 / 0.95 * 0.8 * 0.5, rel=0.1)
     assert elcc["value_change_usd_per_kw_yr"].to_numpy() == pytest.approx(capacity * (5 / 8 - 1))
+    assert set(elcc["currency"]) == {"USD"}
     kinds = set(read("warnings")["kind"])
     assert {"credit_differs", "one_weather_year"} <= kinds and "misses_standard" not in kinds
     results = read_results(tmp_path)
