@@ -21,7 +21,7 @@ from ldes_sweep.grid.effects import (
     setting,
 )
 from ldes_sweep.grid.ldes import ALL_LINKED, NO_MARGIN, Ldes
-from ldes_sweep.grid.operation import Operation
+from ldes_sweep.grid.operation import Operation, YearRange
 from ldes_sweep.grid.scenario import (
     Co2,
     Colocation,
@@ -36,7 +36,6 @@ from ldes_sweep.grid.stages import StageChanges
 from ldes_sweep.grid.valuation import BreakEven, Curve, Quote, Surface, check_purchase
 
 Count = Annotated[int, Field(ge=1)]
-YearRange = Annotated[str, Field(pattern=r"^[0-9]{1,4} ?[-–] ?[0-9]{1,4}$", examples=["2001-2010"])]
 DEFAULT_BINS = 3
 _CHRONOLOGY = "its snapshots are one chronology; use `segments` to make them fewer"
 _EVERY_GENERATOR = "every generator is kept; use `zones` to merge buses, or `edits` to remove some"
