@@ -14,6 +14,7 @@ from ldes_sweep.analyses.analysis import Analysis, UnsolvedError
 from ldes_sweep.analyses.solver import Solver
 from ldes_sweep.errors import InputError
 from ldes_sweep.grid.adequacy import Adequacy
+from ldes_sweep.grid.ldes import Ldes
 from ldes_sweep.grid.settings import Settings
 from ldes_sweep.results import adequacy as layout
 from ldes_sweep.results.adequacy import ALL, AS_BUILT, AT_STANDARD, LOLE
@@ -56,6 +57,7 @@ def _simulate(solver: Solver, own: Outcome) -> None:
         duration_basis=s.ldes.duration_basis
     )
     own.warn([*_of_inputs(fleet, own), *_of_answers(fleet, found, own, s), *fleet.warnings])
+    own.warn(_of_placing(fleet, s.ldes))
 
 
 def _tables(fleet: Fleet, found: "Assessment") -> dict[str, pd.DataFrame]:
@@ -125,6 +127,19 @@ def _of_inputs(fleet: Fleet, own: Outcome) -> Iterator[CaseWarning]:
             "`forced_outage_rate` and `repair_time_h` with an edit."
         )
         yield CaseWarning("default_outages", "adequacy", message)
+
+
+def _of_placing(fleet: Fleet, ldes: Ldes) -> list[CaseWarning]:
+    """A store that the fleet lacks has no place there, and is spread as new storage is."""
+    is_new = ldes.existing is None and not any(store.valued for store in fleet.stores)
+    if not (is_new and ldes.zones and ldes.duration_h != "auto" and len(fleet.demand) > 1):
+        return []
+    message = (
+        "The fleet has none of the store, so the ELCC of its first MW is for a store in every "
+        "zone, by peak demand, and not in `ldes.zones` alone. For those zones, force a little in "
+        "with `ldes.power_mw`."
+    )
+    return [CaseWarning("adequacy_simplified", "ldes.zones", message)]
 
 
 def _of_answers(

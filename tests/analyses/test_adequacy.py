@@ -9,6 +9,7 @@ import pytest
 
 import ldes_sweep
 from ldes_sweep.analyses import analyse
+from ldes_sweep.analyses.adequacy import _of_placing
 from ldes_sweep.report.figures import FIGURES
 from ldes_sweep.report.results import read_results
 from ldes_sweep.report.topics.adequacy import section
@@ -205,6 +206,16 @@ def test_the_id_covers_a_store_that_is_rated_and_not_added():
     for system in (tables(), network()):
         plans = [planned(system, ldes={"power_mw": 0, **store}) for store in stores]
         assert len({case for plan in plans for case in plan.cases}) == 3
+
+
+def test_a_first_mw_that_is_not_in_its_zones_gets_a_warning():
+    gas = GAS | {"zone": "east"}
+    system = tables({"east": DEMAND, "west": DEMAND}, gas=gas, other=gas | {"zone": "west"})
+    for power_mw, subjects in ((0, ["ldes.zones"]), (10, [])):
+        plan = planned(system, ldes=STORE | {"power_mw": power_mw, "zones": "west"})
+        solver = plan.solver(*plan.cases)
+        fleet = solver.weather().with_outages(solver.solve(solver.problem()).solution)
+        assert [each.subject for each in _of_placing(fleet, solver.settings.ldes)] == subjects
 
 
 def test_a_default_cannot_be_scaled():
