@@ -15,6 +15,7 @@ from ldes_sweep.backends.native.periods.apply import chronological_hours, flat, 
 from ldes_sweep.backends.native.periods.years import one_year
 from ldes_sweep.backends.native.problem import build_matrix
 from ldes_sweep.backends.native.system.data import System, Timeline, series
+from ldes_sweep.backends.native.system.reshape import add_series
 from ldes_sweep.backends.native.transform.fixed import fix
 from ldes_sweep.backends.native.transform.scenario import edit_system, shape_system
 from ldes_sweep.backends.native.transform.zoning import zoning
@@ -83,6 +84,8 @@ class SystemWeather:
         """Shaping weighs the series by their hours, so it is given the others with no weight."""
         built, whole = self._built, {"weather_year": None, "periods": "full"}
         others = self.series_for(self.settings.model_copy(update=whole))
+        if built.reduced_in:
+            built = _labelled_as(built, others)
 
         def joined(own: xr.DataArray, other: xr.DataArray) -> xr.DataArray:
             dim = str(own.dims[0])
@@ -99,13 +102,15 @@ class SystemWeather:
                 timeline=Timeline(np.ones(1), durations=np.pad(weights, (0, self.steps))[None]),
             )
         )
-        pd.testing.assert_frame_equal(shaped.resources, self._own.resources, rtol=1e-9)
+        rows, own = (each.resources.drop(columns="profile") for each in (shaped, self._own))
+        pd.testing.assert_frame_equal(rows, own, rtol=1e-9)
         timeline = replace(full_year(others).timeline, times=others.timeline.times)
         return retime(shaped, lambda values: values[:, None, len(weights) :], timeline)
 
     def system(self, years: Years) -> System:
         """On one period of real hours."""
-        if years == year_range(self.settings) and chronological_hours(self._built):
+        is_real = chronological_hours(self._built) and not self._built.reduced_in
+        if years == year_range(self.settings) and is_real:
             return full_year(self._own)
         if years is None:
             return self._whole
@@ -134,6 +139,24 @@ class SystemWeather:
             markets=[matrix.matching(name, rows=True) for name in ("(site_)?balance", "reserve")],
             per_year=np.broadcast_to(1.0, matrix.program.A.shape[0]),
         )
+
+
+def _labelled_as(reduced: System, full: System) -> System:
+    """A profile that is all 1 in GenX's reduced series was dropped, but may vary in the full ones.
+
+    A demand to match is a share of its own series' peak, so the policies are the full series'.
+    """
+    missing = sorted(full.profile_labels() - set(reduced.profiles.indexes["profile"]))
+    ones = np.ones((len(missing), *reduced.demand.shape[1:]))
+    labels = reduced.resources["profile"]
+    return replace(
+        reduced,
+        resources=reduced.resources.assign(
+            profile=labels.where(labels != "", full.resources["profile"])
+        ),
+        policies=full.policies,
+        profiles=add_series(reduced.profiles, missing, ones),
+    )
 
 
 def _lost_load(system: System) -> float:
