@@ -21,7 +21,8 @@ from ldes_sweep.results.adequacy import ALL, AS_BUILT, AT_STANDARD, LOLE
 from ldes_sweep.results.layout import Record
 from ldes_sweep.tabular.findings import some
 from ldes_sweep.valuation.reading import Outcome
-from ldes_sweep.valuation.value import VALUE
+from ldes_sweep.valuation.solution import steps
+from ldes_sweep.valuation.value import SMALLEST_VALUE, VALUE
 from ldes_sweep.valuation.warnings.warning import CaseWarning, figure
 
 if TYPE_CHECKING:
@@ -93,11 +94,23 @@ def _beside_the_case(elcc: pd.DataFrame, own: Outcome) -> pd.DataFrame:
     assert own.solution is not None
     credit, values = _assumed_credit(own.solution), own.tables["values"]
     part = values.loc[(values["region"] == ALL) & (values["component"] == "capacity"), VALUE]
-    change = part.sum() * (elcc["marginal_elcc"] / credit - 1) if credit > 0 and len(part) else nan
+    found = dict.fromkeys(["assumed_credit", "effective_credit"], credit)
+    firm = _firm_usd_per_kw_yr(own.solution) if credit > 0 and len(part) else nan
+    # The margin counts only what the store can give, so its limits lower its credit already.
+    if firm >= SMALLEST_VALUE:
+        found["effective_credit"] = round(part.sum() / firm, 6)
+    change = firm * elcc["marginal_elcc"] - part.sum()
     is_valued = (elcc["role"] == "valued") & (elcc["capacity_mw"] > 0)
-    rows = elcc.assign(assumed_credit=credit, value_change_usd_per_kw_yr=change)
-    rows.loc[~is_valued, ["assumed_credit", "value_change_usd_per_kw_yr"]] = nan
+    rows = elcc.assign(**found, value_change_usd_per_kw_yr=change)
+    rows.loc[~is_valued, [*found, "value_change_usd_per_kw_yr"]] = nan
     return rows
+
+
+def _firm_usd_per_kw_yr(solution: xr.Dataset) -> float:
+    """What a kW with full credit would earn in the margins that count the valued storage."""
+    prices = np.nan_to_num(steps(solution, "reserve_price_usd_per_mwh"))
+    earned = (solution["reserve_credit"].values != 0) @ (prices @ steps(solution, "weight_h"))
+    return float(np.average(earned, weights=solution["valued_capacity_mw"].values)) / 1000
 
 
 def _assumed_credit(solution: xr.Dataset) -> float:
@@ -155,7 +168,7 @@ def _of_answers(
         )
         yield CaseWarning("misses_standard", "adequacy", message)
     for row in own.tables["elcc"].to_dict("records"):
-        if abs(row["marginal_elcc"] - row["assumed_credit"]) > layout.CREDIT_GAP:
+        if abs(row["marginal_elcc"] - row["effective_credit"]) > layout.CREDIT_GAP:
             message = layout.credit_advice(row, s.ldes.existing is not None, "$/kW-yr")
             yield CaseWarning("credit_differs", "LDES", message)
         elif row["role"] == "valued" and np.isnan(row["marginal_elcc"]):

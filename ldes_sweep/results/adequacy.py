@@ -14,7 +14,8 @@ TABLES = {
     ),
     "elcc": (
         *("technology", "duration_h", "marginal_elcc", "standard_error", "duration_basis"),
-        *("role", "capacity_mw", "assumed_credit", "value_change_usd_per_kw_yr"),
+        *("role", "capacity_mw", "assumed_credit", "effective_credit"),
+        "value_change_usd_per_kw_yr",
     ),
     "shortfalls": ("basis", "by", "class", "value", "standard_error"),
     "outages": (
@@ -35,7 +36,11 @@ def credit_advice(row: Record, is_existing: bool, unit: str) -> str:
     """For the valued store's row of `elcc`, in a case with a reserve margin."""
     elcc, change = row["marginal_elcc"], row["value_change_usd_per_kw_yr"]
     said = f"The store's marginal ELCC is {elcc:.2f}, and the case credits it with "
-    said += f"{row['assumed_credit']:.2f}. "
+    assumed, effective = row["assumed_credit"], row["effective_credit"]
+    said += f"{assumed:.2f}"
+    if abs(effective - assumed) >= 0.005:
+        said += f", which the store's own limits bring to {effective:.2f}"
+    said += ". "
     if abs(change) < 0.05:
         said += "At this case's reserve prices, that makes no difference to its value. "
     elif not isnan(change):
@@ -44,6 +49,7 @@ def credit_advice(row: Record, is_existing: bool, unit: str) -> str:
             f"At this case's reserve prices, the measured credit would {way} about "
             f"{abs(change):,.1f} {unit} {'to' if change >= 0 else 'from'} its value. "
         )
-    credit = f"reserve_credit: {min(max(elcc, 0.0), 1.0):.2f}"
+    wanted = elcc * assumed / effective if effective > 0 else elcc
+    credit = f"reserve_credit: {min(max(wanted, 0.0), 1.0):.2f}"
     how = f"edit the store with `set: {{{credit}}}`" if is_existing else f"set `ldes.{credit}`"
     return f"{said}To solve again with it, {how}."

@@ -9,10 +9,11 @@ import pytest
 
 import ldes_sweep
 from ldes_sweep.analyses import analyse
-from ldes_sweep.analyses.adequacy import _of_placing
+from ldes_sweep.analyses.adequacy import _beside_the_case, _of_placing
 from ldes_sweep.report.figures import FIGURES
 from ldes_sweep.report.results import read_results
 from ldes_sweep.report.topics.adequacy import section
+from ldes_sweep.results.adequacy import credit_advice
 from ldes_sweep.sweep.plan import plan_grid
 from tests.analyses.buying import run
 
@@ -224,15 +225,29 @@ def test_a_default_cannot_be_scaled():
             planned(system, edits={"x": {"select": "gas", "scale": {"repair_time_h": 2}}})
 
 
+@pytest.mark.parametrize("limit", [{}, {"duration_h": 100, "availability": 0.5}])
+@pytest.mark.parametrize("credit", [0.6, 1.0])
+def test_a_limit_that_the_margin_counts_is_not_counted_twice(limit, credit):
+    """Its energy, or its availability, holds the store to half its power through the peak."""
+    new = GAS | {"existing_mw": 0, "invest_usd_per_mw_yr": 50_000}
+    ldes = STORE | limit | {"reserve_credit": credit}
+    plan = planned(tables(new=new), ldes=ldes, policies={"reserve_margin": 0.1}, adequacy=False)
+    elcc = pd.DataFrame({"marginal_elcc": [0.5], "role": "valued", "capacity_mw": 10})
+    (row,) = _beside_the_case(elcc, analyse(plan.solver(*plan.cases))).to_dict("records")
+    assert row["effective_credit"] == pytest.approx(credit / 2)
+    assert row["value_change_usd_per_kw_yr"] == pytest.approx(50 / 0.95 * (1 - credit) / 2)
+    assert "`ldes.reserve_credit: 1.00`" in credit_advice(row, False, "$/kW-yr")
+
+
 def test_the_page_sets_the_elcc_beside_the_credit(tmp_path):
     """New gas costs 50 $/kW-yr and has 95% credit. The store's 40 MWh spread over eight hours."""
     new = GAS | {"existing_mw": 0, "invest_usd_per_mw_yr": 50_000}
-    base = BASE | {"policies": {"reserve_margin": 0.1}}
+    base = BASE | {"policies": {"reserve_margin": 0.1}, "ldes": STORE | {"reserve_credit": 0.6}}
     read = run(tmp_path, tables(new=new), {"ldes.power_mw": [10, 20]}, **base)
     elcc, values = read("elcc").query("role == 'valued'"), read("values")
     capacity = values.query("component == 'capacity'")["value_usd_per_kw_yr"].to_numpy()
-    assert capacity == pytest.approx(50 / 0.95 * 0.8 * 0.5, rel=0.1)
-    assert elcc["value_change_usd_per_kw_yr"].to_numpy() == pytest.approx(capacity * (5 / 8 - 1))
+    assert capacity == pytest.approx(50 / 0.95 * 0.6 * 0.5, rel=0.1)
+    assert elcc["value_change_usd_per_kw_yr"].to_numpy() == pytest.approx(0.2 * 50 / 0.95)
     assert set(elcc["currency"]) == {"USD"}
     kinds = set(read("warnings")["kind"])
     assert {"credit_differs", "one_weather_year"} <= kinds and "misses_standard" not in kinds
@@ -240,7 +255,7 @@ def test_the_page_sets_the_elcc_beside_the_credit(tmp_path):
     said = section(results)
     assert said.heading == "A MW of the store replaces 0.50 MW of firm capacity"
     assert "meets the standard" in said.findings[0] and "to spare" in said.findings[0]
-    assert "with 0.80" in said.findings[1] and "`ldes.reserve_credit: 0.50`" in said.findings[1]
+    assert "with 0.60" in said.findings[1] and "`ldes.reserve_credit: 1.00`" in said.findings[1]
     _, by_amount = FIGURES["fig29_elcc"].draw(results).figure.axes
     assert by_amount.lines[0].get_xydata() == pytest.approx(np.array([[10, 0.5], [20, 0.5]]))
     assert FIGURES["fig30_shortfalls"].draw(results) is None
