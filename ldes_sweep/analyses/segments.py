@@ -93,7 +93,8 @@ def refine(
         if number < len(counts):
             del trial  # its model is not held through the next solve
     outcome = trial.finish()
-    outcome.summary.update(spent, steps=len(starts), solves=number)
+    outcome.summary.update(spent, solves=number)
+    outcome.summary.setdefault("steps", len(starts))  # a pathway gives those of one stage
     if outcome.summary["status"] == "optimal":
         outcome.summary.update({f"{k}_error_usd_per_kw_yr": v for k, v in errors.items()})
     return outcome

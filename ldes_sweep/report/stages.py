@@ -3,6 +3,7 @@
 Such a case has the id `<case_id>/<stage>`.
 """
 
+import json
 import re
 from pathlib import Path
 
@@ -50,6 +51,12 @@ def read_by_stage(folder: Path, name: str) -> pd.DataFrame:
     changed = is_stage & found["by_stage"].notna() & found["ldes.power_mw"].notna()
     forced = found["ldes_mw"].map(lambda mw: float(f"{mw:.5g}"))
     found["ldes.power_mw"] = found["ldes.power_mw"].astype(float).mask(changed, forced)
+    for at in found.index[is_stage & found["by_stage"].notna()]:
+        changes = json.loads(found.at[at, "by_stage"])
+        for stage in sorted((k for k in changes if int(k) <= found.at[at, "stage"]), key=int):
+            for key, value in changes[stage].get("co2", {}).items():
+                column = f"co2.{key}"
+                found[column] = found[column].astype(object).mask(found.index == at, value)
     # The columns before `status` are those that tell cases apart.
     keys = [
         *found.loc[:, :"status"].columns[:-1],

@@ -10,7 +10,7 @@ from ldes_sweep.report.results import Results
 from ldes_sweep.report.tables import Column
 from ldes_sweep.report.topics import Section, Topic
 from ldes_sweep.report.topics.purchase import _money as money
-from ldes_sweep.report.topics.purchase import leading
+from ldes_sweep.report.topics.purchase import among, leading
 
 RULE = ["foresight_h", "terminal_value"]
 PERFECT = ("perfect", "")
@@ -41,7 +41,7 @@ def operated(results: Results) -> Operated | None:
     """The leading case among those that were operated."""
     case_ids = results.table("operation", "case_id")["case_id"]
     answer = leading(results, case_ids)
-    cases = answer.rows if answer else results.solved[results.solved["case_id"].isin(case_ids)]
+    cases = answer.rows if answer else among(results, case_ids).solved
     if cases.empty:
         return None
     rows = rows_of(results, "operation", cases["case_id"].iloc[0], "seen", *_FIGURES)
