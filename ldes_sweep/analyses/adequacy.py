@@ -169,7 +169,7 @@ def _of_answers(
         yield CaseWarning("misses_standard", "adequacy", message)
     for row in own.tables["elcc"].to_dict("records"):
         if abs(row["marginal_elcc"] - row["effective_credit"]) > layout.CREDIT_GAP:
-            message = layout.credit_advice(row, s.ldes.existing is not None, "$/kW-yr")
+            message = layout.credit_advice(row, s.ldes.existing is not None, "a kW-year")
             yield CaseWarning("credit_differs", "LDES", message)
         elif row["role"] == "valued" and np.isnan(row["marginal_elcc"]):
             message = (

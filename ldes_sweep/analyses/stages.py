@@ -31,6 +31,7 @@ _SUMMED = ("build_seconds", "solve_seconds", "extract_seconds", "iterations", "s
 _WORST = (
     *("rows", "columns", "primal_residual", "dual_residual", "gap", "value_gap"),
     *("soc_violation_share", "availability_error", "value_error_usd_per_kw_yr"),
+    "average_error_usd_per_kw_yr",
 )
 
 

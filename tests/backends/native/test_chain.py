@@ -172,6 +172,9 @@ def test_foresight_is_refused_and_its_way_out_is_warned_of(tmp_path):
         ({"operation": True}, "operation: works on one stage"),
         ({"colocation": {"mode": "shared"}}, "cannot pass on the sites"),
         ({"by_stage": {2: {"edits": {"x": {"set": {"existing_mw": 1}}}}}}, "is inherited"),
+        ({"edits": {"x": {"set": {"new_build": True}}}}, "decides what a stage inherits"),
+        ({"by_stage": {2: {"edits": {"x": {"set": {"can_retire": True}}}}}}, "decides what"),
+        ({"lines": {"x": {"set": {"max_new_mw": 1000}}}}, "would still limit the line"),
     ],
 )
 def test_what_a_chain_cannot_do_is_refused(rising, base, message):

@@ -25,7 +25,8 @@ def compare(seed, which, folder):
     (folder / "map.csv").write_text(ZONE_MAP)
     rng, edits = np.random.default_rng(seed), {}
     for carrier in rng.permutation(CARRIERS)[:5] if "c" in which else ():
-        own = {"select": str(carrier)}
+        # A link has the name of this carrier too.
+        own = {"select": str(carrier)} | ({"where": {"kind": "store"}} if carrier == "bio" else {})
         edits[f"copy {carrier}"] = own | {"copy_as": f"new {carrier}"}
         edits[f"drop {carrier}"] = own | {"remove": True}
     settings = {

@@ -160,6 +160,8 @@ class ChainPlanner:
 
     def outline(self, s: Settings) -> Outline:
         _check_settings(s)
+        for each in self._source.staged(s).values():
+            _check_room(each)
         outlines = []
         for (stage, own), planner in zip(
             self._source.staged(s).items(), self._planners, strict=True
@@ -176,6 +178,24 @@ class ChainPlanner:
             self.notes |= planner.notes
         seconds = sum(size.seconds for size in each)
         return Size(max(size.rows for size in each), max(size.memory_mb for size in each), seconds)
+
+
+def _check_room(s: Settings) -> None:
+    """The tables alone say what is inherited, and how far a line can ever grow."""
+    for name, edit in s.edits.items():
+        if edit and (keys := [key for key in ("new_build", "can_retire") if edit.set.get(key)]):
+            raise InputError(
+                f"edits.{name}: {keys[0]} decides what a stage inherits, so an edit cannot turn it "
+                "on in a chain of stages; change it in the resource tables of each stage"
+            )
+    for name, line in s.lines.items():
+        if line is None or line.add:
+            continue
+        if line.set.get("max_new_mw") or (line.scale.get("max_new_mw") or 0) > 1:
+            raise InputError(
+                f"lines.{name}: in a chain of stages, Line_Max_Flow_Possible_MW would still limit "
+                "the line; change both its limits in Network.csv, or add a line"
+            )
 
 
 def _check_settings(s: Settings) -> None:
