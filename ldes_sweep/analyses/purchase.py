@@ -164,18 +164,19 @@ def _electric_mw(solution: xr.Dataset) -> pd.Series:
     return found
 
 
-def _twin(settings: Settings) -> dict[str, Changes]:
-    none = Ldes(power_mw=0, competitors=settings.ldes.competitors)
-    return {WITHOUT_LDES: {"ldes": none}} if settings.ldes.power_mw else {}
+def without_ldes(settings: Settings) -> dict[str, Changes]:
+    ldes = settings.ldes
+    none = Ldes(power_mw=0, competitors=ldes.competitors)
+    return {WITHOUT_LDES: {"ldes": none}} if ldes.values_any and ldes.existing is None else {}
 
 
 ANALYSIS = Analysis(
     _compare,
     asked=lambda settings: bool(settings.quote or settings.curve),
-    solves=lambda settings: len(_twin(settings)),
+    solves=lambda settings: len(without_ldes(settings)),
     tables={"purchase": purchase.COLUMNS, "displaced": _DISPLACED},
     key=lambda settings: "purchase",
-    variants=_twin,
+    variants=without_ldes,
     stages=True,
     scenarios=True,
 )

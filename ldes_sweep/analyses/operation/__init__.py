@@ -13,11 +13,10 @@ from ldes_sweep.analyses.analysis import Analysis
 from ldes_sweep.analyses.operation import tables
 from ldes_sweep.analyses.operation.fleet import NO_LOST_LOAD, Fleet
 from ldes_sweep.analyses.operation.span import Span
-from ldes_sweep.analyses.purchase import twin_of
-from ldes_sweep.analyses.solver import WITHOUT_LDES, Changes, Solver
+from ldes_sweep.analyses.purchase import twin_of, without_ldes
+from ldes_sweep.analyses.solver import WITHOUT_LDES, Solver
 from ldes_sweep.backends.weather import Weather
 from ldes_sweep.errors import InputError
-from ldes_sweep.grid.ldes import Ldes
 from ldes_sweep.grid.operation import Operation
 from ldes_sweep.grid.settings import Settings, year_range
 from ldes_sweep.valuation.portfolio import fixed_cost_usd
@@ -79,7 +78,7 @@ def _operate(solver: Solver, own: Outcome) -> None:
     spans = spans_of(weather := solver.weather(), settings)
     fleet = Fleet(solver, weather, own, operation).run(spans)
     without, fixed_saving = None, nan
-    if (changes := _twin(settings).get(WITHOUT_LDES)) and (twin := twin_of(solver)):
+    if (changes := without_ldes(settings).get(WITHOUT_LDES)) and (twin := twin_of(solver)):
         name = f"operation {WITHOUT_LDES}"
         without = Fleet(solver, solver.weather(**changes), twin, operation, name).run(spans)
         assert own.solution is not None and twin.solution is not None
@@ -96,29 +95,23 @@ def _operate(solver: Solver, own: Outcome) -> None:
         own.hourly.update(tables.hourly(fleet))
 
 
-def _twin(settings: Settings) -> dict[str, Changes]:
-    ldes = settings.ldes
-    none = Ldes(power_mw=0, competitors=ldes.competitors)
-    return {WITHOUT_LDES: {"ldes": none}} if ldes.values_any and ldes.existing is None else {}
-
-
 def _hourly_years(weather: Weather, settings: Settings) -> float:
     rolling = sum(hours / 48 for hours, _ in _operation(settings).rules())
-    runs = (1 + len(_twin(settings))) * len(_chosen(weather, settings))
+    runs = (1 + len(without_ldes(settings))) * len(_chosen(weather, settings))
     return runs * (_PERFECT + _ROLLING * rolling)
 
 
 ANALYSIS = Analysis(
     _operate,
     asked=lambda settings: bool(settings.operation),
-    solves=lambda settings: len(_twin(settings)),
+    solves=lambda settings: len(without_ldes(settings)),
     tables={
         "operation": tables.COLUMNS,
         "operation_limits": tables.LIMITS,
         "operation_levels": tables.LEVELS,
     },
     key=lambda settings: ["operation", _operation(settings).model_dump(exclude_defaults=True)],
-    variants=_twin,
+    variants=without_ldes,
     weather=_check,
     hourly_years=_hourly_years,
 )
