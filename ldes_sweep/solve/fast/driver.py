@@ -9,8 +9,10 @@ import scipy.sparse as sp
 
 from ldes_sweep.moved import moved_names
 from ldes_sweep.solve.certificate import SMALLEST_OBJECTIVE, TOLERANCES, certify
+from ldes_sweep.solve.fast import block_steps, border_factor
 from ldes_sweep.solve.fast.lanes import NARROW, WIDE
 from ldes_sweep.solve.fast.presolve import InfeasibleError, Presolved
+from ldes_sweep.solve.fast.symbolic import Panels
 from ldes_sweep.solve.fast.team import Team
 from ldes_sweep.solve.fast.tuning import Tuning
 from ldes_sweep.solve.fast.working import Working
@@ -96,3 +98,23 @@ def load_kernels() -> None:
         ones, no_limit = np.ones(count + 1), np.full(count + 1, np.inf)
         p = Program(sp.csr_array(A), ones, no_limit, ones, 0 * ones, no_limit, 0.0, blocks, blocks)
         run(p, 1, np.inf, None, every)
+
+
+def load_factorisation() -> None:
+    """Call the kernels that `load_kernels` comes to in its second half, on a matrix of no rows."""
+    zeros, places, vector = np.zeros(2, np.int64), np.zeros(0, np.int32), np.zeros(0)
+    panels = Panels(zeros, zeros, places, zeros, zeros, zeros, zeros, zeros, places)
+    work = border_factor.Work(vector, vector, vector, 0.0)
+    border_factor.factor_panels(panels, work, np.zeros((0, 2), np.int64), vector)
+    border_factor.solve_border(panels, vector, vector, vector)
+    for count in (NARROW, WIDE):
+        pattern, table = (
+            block_steps.Pattern(zeros, places, 0, 0, (0,) * count),
+            np.zeros((0, count)),
+        )
+        block_steps.factorise(
+            pattern, panels, places, places, vector, vector, 0.0, 0.0, table, table[..., None]
+        )
+        for step in (block_steps.eliminate, block_steps.substitute):
+            step(pattern, panels, vector, table, vector, vector, vector, vector, table, vector)
+        block_steps.multiply(pattern, vector, vector, vector, vector, vector, table, vector)

@@ -82,7 +82,8 @@ def eliminate(
     cliques, count = cliques.copy(), first[1:] - first[:-1]
     lists, used = np.concatenate((members, members)), len(members)
     begin, end = np.zeros(given + nodes, np.int64), np.zeros(given + nodes, np.int64)
-    begin[:given], end[:given] = starts[:-1], starts[1:]
+    for clique in range(given):  # an assignment to a slice takes Numba seconds to compile
+        begin[clique], end[clique] = starts[clique], starts[clique + 1]
     size = end - begin  # the weight of a clique's live nodes; 0 once another absorbs it
     outside, seen = np.zeros_like(size), np.full(given + nodes, -1)
     marks = np.zeros(given + nodes + 1, np.int64)

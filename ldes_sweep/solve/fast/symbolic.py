@@ -191,7 +191,8 @@ def _rows(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Each panel's rows: the columns first:stop, then lists[begin:end] in order."""
     row_start = np.zeros(len(stop) + 1, np.int64)
-    row_start[1:] = np.cumsum(stop - first[:-1] + end - begin)
+    for s in range(len(stop)):
+        row_start[s + 1] = row_start[s] + stop[s] - first[s] + end[s] - begin[s]
     rows = np.zeros(row_start[-1], np.int32)
     for s in range(len(stop)):
         own = rows[row_start[s] : row_start[s + 1]]

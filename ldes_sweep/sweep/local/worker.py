@@ -104,16 +104,19 @@ def prepare(task: Task, directory: str) -> None:
     if settings.solver != "auto":
         return
     tell(Progress("loading the solver (slow the first time)"))
-    # One worker compiles the kernels if need be. The others wait, unless it seems to be suspended.
+    # One worker compiles the kernels if need be, and a second starts on those that it needs last.
+    # All wait for the first, unless it seems to be suspended.
     with task.cache.claim("kernels") as first, ExitStack() as stack:
-        until = time.monotonic() + _COMPILING_S
-        while not first and task.cache.is_running("kernels") and time.monotonic() < until:
-            time.sleep(0.05)
         with suppress(Exception):  # a broken Numba is for `warm_up` to deal with
             events = import_module("numba.core.event")
             listener = events.RecordingListener()
             listener.notify = partial(_compiling, tell)
             stack.enter_context(events.install_listener("numba:compile", listener))
+            if not first and stack.enter_context(task.cache.claim("factorisation")):
+                import_module("ldes_sweep.solve.fast.driver").load_factorisation()
+        until = time.monotonic() + _COMPILING_S
+        while not first and task.cache.is_running("kernels") and time.monotonic() < until:
+            time.sleep(0.05)
         warm_up()
 
 
