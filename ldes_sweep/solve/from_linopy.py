@@ -19,10 +19,12 @@ BLOCK_HOURS = 24
 _STEPS = {"hour", "snapshot"}
 
 
-def _labels(families: Iterable[xr.DataArray], active: np.ndarray) -> Labels:
+def _labels(families: Iterable[xr.DataArray], active: np.ndarray, steps: int) -> Labels:
     """Block and slot of each active label, from the `period` and `hour` coordinates.
 
     A `snapshot` coordinate counts as the hours of one period, or of one for each `scenario`.
+    A period has so many `steps`. If its last block is short, that lacks its first slots and not its
+    last, so that every block's final storage level is one column of the shared pattern.
     """
     count = int(active.max(initial=-1)) + 1
     block, slot, slots = np.full(count, -1, np.int32), np.zeros(count, np.int32), 0
@@ -36,6 +38,7 @@ def _labels(families: Iterable[xr.DataArray], active: np.ndarray) -> Labels:
         if timed == ["period", "hour"]:
             periods, hours = labels.shape[-2:]
             day, hour = np.divmod(family.indexes["hour"].to_numpy(), BLOCK_HOURS)
+            hour = np.where(day == steps // BLOCK_HOURS, (hour - steps) % BLOCK_HOURS, hour)
             blocks = np.arange(periods)[:, None] * (day[-1] + 1) + day
             labels = labels.reshape(-1, periods, hours)
             own = np.arange(len(labels))[:, None, None] * BLOCK_HOURS + hour
@@ -59,6 +62,9 @@ class Matrix:
         self._columns, self._rows = m.vlabels, m.clabels
         self._column_at, self._row_at = self._inverse(m.vlabels), self._inverse(m.clabels)
         watched = watch is not None and watch in model.constraints
+        rows = [family.labels for _, family in model.constraints.items()]
+        columns = [family.labels for _, family in model.variables.items()]
+        steps = max((family.sizes.get(dim, 0) for family in columns for dim in _STEPS), default=0)
         self.program = Program(
             A=sp.csr_array(m.A),
             row_lower=np.where(m.sense == "<", -np.inf, m.b),
@@ -67,8 +73,8 @@ class Matrix:
             lower=m.lb,
             upper=m.ub,
             offset=offset,
-            row_labels=_labels((c.labels for _, c in model.constraints.items()), m.clabels),
-            column_labels=_labels((v.labels for _, v in model.variables.items()), m.vlabels),
+            row_labels=_labels(rows, m.clabels, steps),
+            column_labels=_labels(columns, m.vlabels, steps),
             watched=self.rows(str(watch)).to_numpy().ravel() if watched else np.zeros(0, int),
         )
 

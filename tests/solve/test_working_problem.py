@@ -7,7 +7,15 @@ import pytest
 import scipy.sparse as sp
 
 from ldes_sweep.backends.native.problem import build_matrix
-from ldes_sweep.solve.fast import blocking, sifting, solve_fast, working
+from ldes_sweep.solve.fast import (
+    block_steps,
+    blocking,
+    border_factor,
+    driver,
+    sifting,
+    solve_fast,
+    working,
+)
 from ldes_sweep.solve.fast.presolve import Presolved
 from ldes_sweep.solve.fast.tuning import Tuning
 from ldes_sweep.solve.fast.windows import Windows
@@ -145,3 +153,23 @@ def test_a_vast_store_in_a_tiny_system_takes_few_iterations(hours):
     assert (attempt.solver, attempt.iterations < 60) == ("fast", True)
     # It saves 90 $/MWh for half the year.
     assert -attempt.y[program.watched] == pytest.approx([90 * 4380 / 1000], rel=1e-4)
+
+
+@pytest.mark.parametrize("hours", [77, 95])
+def test_a_short_last_block_adds_no_ports(hours):
+    def ports(hours):
+        program = program_of({"a": 50 + np.arange(hours) % 7}, {"peaker": PEAKER, "ldes": LDES})
+        problem = Presolved(program, Tuning()).standard()
+        (family,) = blocking.in_short_blocks(problem, np.zeros(0, int), Tuning()).families
+        return family.ports.shape
+
+    assert ports(hours) == ports(96)
+
+
+def test_a_second_worker_compiles_just_the_signatures_that_a_solve_calls():
+    kernels = [border_factor.factor_panels, border_factor.solve_border, block_steps.factorise]
+    kernels += [block_steps.eliminate, block_steps.substitute, block_steps.multiply]
+    driver.load_kernels()
+    called = [set(kernel.signatures) for kernel in kernels]
+    driver.load_factorisation()
+    assert [set(kernel.signatures) for kernel in kernels] == called

@@ -86,7 +86,6 @@ def kernel(function: Callable[..., Any]) -> Any:
         return numba.njit(
             cache=folder is not None,
             nogil=True,
-            no_cfunc_wrapper=True,
             error_model="numpy",
             fastmath={"contract", "reassoc", "nsz"},
         )(function)

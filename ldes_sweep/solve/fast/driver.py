@@ -108,10 +108,8 @@ def load_factorisation() -> None:
     border_factor.factor_panels(panels, work, np.zeros((0, 2), np.int64), vector)
     border_factor.solve_border(panels, vector, vector, vector)
     for count in (NARROW, WIDE):
-        pattern, table = (
-            block_steps.Pattern(zeros, places, 0, 0, (0,) * count),
-            np.zeros((0, count)),
-        )
+        pattern = block_steps.Pattern(zeros, places, 0, 0, (0,) * count)
+        table = np.zeros((0, count))
         block_steps.factorise(
             pattern, panels, places, places, vector, vector, 0.0, 0.0, table, table[..., None]
         )
