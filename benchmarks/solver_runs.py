@@ -22,7 +22,7 @@ from typing import Any
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from ldes_sweep.solve import highs, piqp
+from ldes_sweep.solve import highs
 from ldes_sweep.solve.fast import warm_up
 from ldes_sweep.solve.program import Program
 from ldes_sweep.solve.solve import Solution, judge, solve
@@ -70,6 +70,8 @@ def forked(measure: Callable[[], Row]) -> Row | None:
 
 def by_peer(file: Path, method: str, seconds: float) -> Row:
     """PIQP, or a method of HiGHS without crossover. It is cut off after these CPU seconds."""
+
+    from ldes_sweep.solve import piqp  # which an older checkout lacks
 
     def measure() -> Row:
         program = pickle.loads(file.read_bytes())
