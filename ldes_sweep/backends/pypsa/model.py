@@ -17,8 +17,10 @@ import pandas as pd
 import pypsa
 import xarray as xr
 
+from ldes_sweep.backends import reuse
 from ldes_sweep.backends.pypsa.components import copy_of, years_of
 from ldes_sweep.backends.pypsa.features import flagged
+from ldes_sweep.backends.pypsa.size import rows_per_snapshot
 from ldes_sweep.backends.pypsa.storage import complete_units, untie
 from ldes_sweep.backends.pypsa.topology import demand
 from ldes_sweep.backends.pypsa.transform import co2, limits
@@ -28,6 +30,8 @@ from ldes_sweep.errors import InputError
 from ldes_sweep.solve.from_linopy import Matrix
 
 FORCED = "ldes_forced"
+#: Up to here PyPSA's building takes longer than the solve, and a copy of its model is small.
+REUSED_ROWS = 200_000
 
 
 @dataclass(frozen=True)
@@ -50,7 +54,11 @@ def build(shaped: Shaped) -> Built:
     n = copy_of(shaped.network)
     stated, free = limits.before_building(n), untie(n, shaped.valued.added)
     co2.count_emissions(n)
-    model = create_model(n, n)
+    if rows_per_snapshot(n) * len(n.snapshots) > REUSED_ROWS:
+        create_model(n)
+    else:
+        n = reuse.completed(n, create_model)
+    model = n.model
     emissions = co2.take_emissions(n, shaped.co2, shaped.year_factor)
     limits.add_up_parts(n, stated)
     _force_ldes(n, shaped)
@@ -68,13 +76,15 @@ def build(shaped: Shaped) -> Built:
     return Built(shaped, n, Matrix(model, constant, watch=FORCED), units, emissions, extra)
 
 
-def create_model(n: pypsa.Network, scenario: pypsa.Network) -> linopy.Model:
-    """`scenario` is any one of the network's, or the network itself."""
+def create_model(n: pypsa.Network, scenario: pypsa.Network | None = None) -> linopy.Model:
+    """`scenario` is any one of the network's, if it has several."""
     try:
         with pypsa.option_context("optimization.model_snapshot_index", "flat"):
             model = n.optimize.create_model(
                 multi_investment_periods=n.has_investment_periods,
-                linearized_unit_commitment=bool(flagged(scenario, "committable")),
+                linearized_unit_commitment=bool(
+                    flagged(n if scenario is None else scenario, "committable")
+                ),
                 include_objective_constant=False,
             )
     except (ValueError, NotImplementedError) as error:

@@ -25,6 +25,7 @@ from typing import Any, NamedTuple
 import psutil
 from joblib.externals.loky import process_executor
 
+from ldes_sweep.backends import reuse
 from ldes_sweep.progress import Report
 from ldes_sweep.results.cache import Cache
 from ldes_sweep.results.files import unsaved
@@ -167,6 +168,7 @@ def _solve(task: Task, errors: Any, forked_from: int = 0) -> None:
         log.info("%s: %s", case.id, case.label)
         log.info("process %d on %s, %d thread(s)", os.getpid(), platform.node(), task.threads)
         recipe = pickle.loads(task.recipe)
+        reuse.folder.set(task.run.parent)
         outcome = run_case(_sources(task.inputs), recipe, task.threads, tell, task.cache)
         if forked_from:
             _peak_mb[0] = import_module("resource").getrusage(0).ru_maxrss / 1024
