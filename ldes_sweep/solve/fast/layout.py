@@ -107,7 +107,8 @@ def _order(
         (ends.shape[1], rows + ports),
     )
     stage = np.repeat([ordering.ANY, ordering.NEVER], [rows, ports])
-    return analyse(edges, stage, (ordering.FILL, ordering.MEAN_FILL), *t.block_panel)
+    widest = t.block_panel[0] * (2 if ports > t.many_ports else 1)
+    return analyse(edges, stage, (ordering.FILL, ordering.MEAN_FILL), widest, t.block_panel[1])
 
 
 class _Split:

@@ -82,7 +82,8 @@ class Tuning:
     max_families: int = 12  # the most patterns for the blocks that restored windows join
 
     # Factorisation and threads.
-    block_panel: tuple[int, float] = (96, 0.05)  # a panel's most columns, and share of stored zeros
+    block_panel: tuple[int, float] = (48, 0.08)  # a panel's most columns, and share of stored zeros
+    many_ports: int = 800  # panels are twice as wide where the Schur complement outgrows the cache
     border_panel: tuple[int, float] = (64, 0.1)  # the same in the border's factor
     short_column: int = 8  # border columns this short that meet no block are eliminated first
     parallel_flops: float = 1e9  # a border that takes fewer operations is left to one thread
