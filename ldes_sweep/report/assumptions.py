@@ -49,6 +49,7 @@ def assumptions(results: Results, rows: pd.DataFrame) -> list[tuple[str, str]]:
         if name not in _TOLD and not name.startswith("cost:")
         if case[name] not in ("", usual.get(name))
     ]
+    hooked = any("extra_functionality" in each.get("system", {}) for each in results.manifests)
     topics = {
         "The value": [
             "What one more kW of the store saves the whole system in a year, when everything else "
@@ -59,7 +60,7 @@ def assumptions(results: Results, rows: pd.DataFrame) -> list[tuple[str, str]]:
         "The store": _store(rows),
         "Time": _time(rows),
         "The system": _system(case),
-        "Policies": _policies(case),
+        "Policies": _policies(case, hooked),
         "Changes to resources": ["\n".join(_edits(case["edits_json"], words.currency(case)))],
         "Break-even": [
             f"Each year's value is discounted at {words.finance(case)}. `break_even` "
@@ -128,7 +129,7 @@ def _system(case: pd.Series) -> Iterator[str]:
         yield f"It was read without {ignored}."
 
 
-def _policies(case: pd.Series) -> Iterator[str]:
+def _policies(case: pd.Series, hooked: bool) -> Iterator[str]:
     money, cap = words.currency(case), "none" if case["no_cap"] else case.get("co2.cap_mt", "")
     if cap:
         yield "There is no CO₂ cap." if cap == "none" else f"CO₂ is capped at {cap} Mt a year."
@@ -145,7 +146,8 @@ def _policies(case: pd.Series) -> Iterator[str]:
         words.part_name(name.partition(".")[2]) for name in switches if case[name] == "false"
     ]:
         yield f"Switched off: {words.listed(off)}."
-    yield f"Any {'other ' * bool(cap or off)}policies are the system's own."
+    added = ", or those that `extra_functionality` adds" * hooked
+    yield f"Any {'other ' * bool(cap or off)}policies are the system's own{added}."
 
 
 def _edits(text: str, money: str) -> Iterator[str]:

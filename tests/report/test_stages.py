@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import ldes_sweep
+from ldes_sweep.report.figures.surface import value_surface
 from ldes_sweep.report.results import read_results
 from ldes_sweep.report.topics import sections
 from ldes_sweep.results import purchase
@@ -19,6 +20,7 @@ def out(tmp_path_factory):
     folder = tmp_path_factory.mktemp("pathway")
     system = write(folder / "case", [peaky(20), peaky(100)])
     base = {"ldes": LOSSLESS, "quote": {"capex_usd_per_kw": 2000}, "break_even": {"life_yr": 15}}
+    base["surface"] = {"duration_h": [10, 100], "round_trip_efficiency": [1.0]}
     ldes_sweep.run({"system": system, "base": base}, folder / "out", jobs=1)
     return folder / "out"
 
@@ -39,6 +41,7 @@ def test_the_report_keeps_the_stages_apart_and_names_the_first_that_pays(out):
     assert list(results.valued["zoning"]) == ["1 zone, stage 1", "1 zone, stage 2"]
     assert results.capacities.groupby("technology").max()["LDES"] == pytest.approx(10)
     assert [own.heading for _, own in sections(results)] == ["The purchase first pays in stage 2"]
+    assert "this stage's value for the whole life" in value_surface(results).note
 
 
 def test_what_foresight_changes_before_a_purchase_counts_with_interest():

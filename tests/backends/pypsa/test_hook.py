@@ -6,6 +6,7 @@ import pytest
 
 import ldes_sweep
 from ldes_sweep.analyses import analyse
+from ldes_sweep.report.assumptions import assumptions
 from ldes_sweep.report.results import read_results
 from ldes_sweep.sweep.plan import plan_grid
 from tests.analyses.buying import run
@@ -46,6 +47,9 @@ def test_a_worker_runs_it_and_counts_its_variables_and_rows(tmp_path):
     both = read_results([tmp_path, tmp_path / "plain"]).valued
     assert list(both["total"]) == pytest.approx([VALUE + 20, VALUE])
     assert list(both["no_margin"]) == list(both["no_cap"]) == [False, True]
+    for folder, is_said in ((tmp_path, True), (tmp_path / "plain", False)):
+        policies = dict(assumptions(own := read_results(folder), own.valued))["Policies"]
+        assert ("`extra_functionality` adds" in policies) == is_said
 
 
 def test_a_networks_own_store_is_worth_what_its_capacity_earns_in_the_rows():
