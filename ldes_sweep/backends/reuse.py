@@ -1,4 +1,4 @@
-"""The latest model that a run built, kept on disk for the next case that would build the same."""
+"""A few models that a run has built, kept on disk for later cases that would build the same."""
 
 import hashlib
 import os
@@ -10,6 +10,8 @@ from pathlib import Path
 from typing import TypeVar
 
 T = TypeVar("T")
+#: The most that are kept. A new one replaces any that has its number.
+KEPT = 8
 
 #: The run's temporary folder, in a worker that solves one of its cases.
 folder: ContextVar[Path | None] = ContextVar("folder", default=None)
@@ -20,7 +22,8 @@ def completed(given: T, complete: Callable[[T], object]) -> T:
     if (place := folder.get()) is None:
         complete(given)
         return given
-    path, key = place / "model.pkl", hashlib.sha256(pickle.dumps((complete, given))).digest()
+    key = hashlib.sha256(pickle.dumps((complete, given))).digest()
+    path = place / f"model{key[0] % KEPT}.pkl"
     with suppress(OSError), path.open("rb") as file:
         if file.read(len(key)) == key:
             return pickle.load(file)

@@ -12,6 +12,11 @@ from tests.backends.pypsa.networks import LOSSLESS, day_and_night
 from tests.backends.pypsa.test_hook import half_power
 
 
+@pytest.fixture(autouse=True)
+def one_file(monkeypatch):
+    monkeypatch.setattr(reuse, "KEPT", 1)
+
+
 def numbers(plan, case_id, folder=None):
     reuse.folder.set(folder)
     p = plan.problem(case_id).build().matrix.program
@@ -35,13 +40,13 @@ def test_only_the_same_network_is_built_once(tmp_path, monkeypatch):
     for case_id, expected, count in zip(ids[1:], new, (1, 2), strict=True):
         np.testing.assert_equal(copy_context().run(numbers, plan, case_id, tmp_path), expected)
         assert len(built) == count
-    assert [path.name for path in tmp_path.iterdir()] == ["model.pkl"]
+    assert [path.name for path in tmp_path.iterdir()] == ["model0.pkl"]
 
 
 @pytest.mark.parametrize("fault", ["stopped", "unwritable"])
 def test_a_model_that_cannot_be_kept_is_built_and_leaves_nothing(tmp_path, fault):
     if fault == "unwritable":
-        (tmp_path / "run/model.pkl").mkdir(parents=True)
+        (tmp_path / "run/model0.pkl").mkdir(parents=True)
     before, context = list(tmp_path.rglob("*")), copy_context()
     context.run(reuse.folder.set, tmp_path / "run")
     assert context.run(reuse.completed, [2, 1], list.sort) == [1, 2]
