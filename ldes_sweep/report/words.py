@@ -168,10 +168,10 @@ def setting(name: str, value: str) -> str:
     return f"{name.removeprefix('cost:')} = {value or 'unset'}"
 
 
-def finance(row: Any) -> str:
-    """What a break-even cost assumes."""
+def finance(row: Any, of_stages: str = "each stage's own value") -> str:
+    """What a break-even cost assumes. `of_stages` is what a pathway's rests on."""
     rate, life = row["break_even.discount_rate"], row["break_even.life_yr"]
     upkeep = row["break_even.fixed_om_usd_per_kw_yr"]
     fixed = f"fixed O&M of {upkeep:g} {value_unit(row)}" if upkeep else "no fixed O&M"
-    own = " of each stage's own value" * ("/" in row.get("case_id", ""))
+    own = f" of {of_stages}" * ("/" in row.get("case_id", ""))
     return f"{100 * rate:g}% over {life:g} years{own}, with {fixed}"

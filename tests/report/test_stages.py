@@ -41,7 +41,8 @@ def test_the_report_keeps_the_stages_apart_and_names_the_first_that_pays(out):
     assert list(results.valued["zoning"]) == ["1 zone, stage 1", "1 zone, stage 2"]
     assert results.capacities.groupby("technology").max()["LDES"] == pytest.approx(10)
     assert [own.heading for _, own in sections(results)] == ["The purchase first pays in stage 2"]
-    assert "this stage's value for the whole life" in value_surface(results).note
+    note = value_surface(results).note
+    assert "this stage's value for the whole life" in note and "each stage's" not in note
 
 
 def test_what_foresight_changes_before_a_purchase_counts_with_interest():

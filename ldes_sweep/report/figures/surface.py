@@ -41,10 +41,10 @@ def value_surface(results: Results) -> Drawing | None:
     ax.set(xlabel=f"Duration (h {case['ldes.duration_basis']})", ylabel="Round-trip efficiency (%)")
     d.title(ax, f"Marginal value ({words.value_unit(rows)})")
     d.legend(figure, rows, 1)
-    held = ", with this stage's value for the whole life" * pd.notna(case.get("start_yr"))
+    terms = words.finance(case, "this stage's value for the whole life")
     note = (
         "Each region's best zone, at that case's prices. Presets are interpolated; break-even is "
-        f"at {words.finance(case)}{held}."
+        f"at {terms}."
     )
     return Drawing(figure, rows, note)
 
