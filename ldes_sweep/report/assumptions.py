@@ -13,6 +13,7 @@ from ldes_sweep.report import words
 from ldes_sweep.report.cases import as_text, defaults
 from ldes_sweep.report.results import Results
 from ldes_sweep.results.layout import Record
+from ldes_sweep.results.manifest import hook_of
 
 _LINKING = {
     "none": "No store carries energy from one period to the next.",
@@ -49,7 +50,6 @@ def assumptions(results: Results, rows: pd.DataFrame) -> list[tuple[str, str]]:
         if name not in _TOLD and not name.startswith("cost:")
         if case[name] not in ("", usual.get(name))
     ]
-    hooked = any("extra_functionality" in each.get("system", {}) for each in results.manifests)
     topics = {
         "The value": [
             "What one more kW of the store saves the whole system in a year, when everything else "
@@ -60,7 +60,7 @@ def assumptions(results: Results, rows: pd.DataFrame) -> list[tuple[str, str]]:
         "The store": _store(rows),
         "Time": _time(rows),
         "The system": _system(case),
-        "Policies": _policies(case, hooked),
+        "Policies": _policies(case, any(map(hook_of, results.manifests))),
         "Changes to resources": ["\n".join(_edits(case["edits_json"], words.currency(case)))],
         "Break-even": [
             f"Each year's value is discounted at {words.finance(case)}. `break_even` "

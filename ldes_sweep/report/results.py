@@ -24,7 +24,7 @@ from ldes_sweep.report.cases import (
 from ldes_sweep.report.stages import read_by_stage, warnings_by_stage
 from ldes_sweep.results.hourly import hourly_files, read_hourly
 from ldes_sweep.results.layout import Record
-from ldes_sweep.results.manifest import read_manifest
+from ldes_sweep.results.manifest import hook_of, read_manifest
 from ldes_sweep.results.tables import table_path
 from ldes_sweep.results.warnings import read_warnings
 
@@ -157,8 +157,7 @@ def read_results(folders: Folders) -> Results:
     listed = [
         table
         for table, manifest, path in zip(tables, manifests, paths, strict=True)
-        if table_path(path, "policies").is_file()
-        and "extra_functionality" not in manifest.get("system", {})
+        if table_path(path, "policies").is_file() and not hook_of(manifest)
     ]
     known = cases["case_id"].isin([case for table in listed for case in table["case_id"]])
     points = with_policies(cases, _table(paths, "policies", "case_id", "family"), known)
@@ -189,7 +188,7 @@ def _tell_systems_apart(
     renamed = []
     for table, manifest, path in zip(tables, manifests, paths, strict=True):
         labels = {}
-        changes = [manifest.get("system", {}).get(key) for key in ("ignore", "extra_functionality")]
+        changes = manifest.get("system", {}).get("ignore"), hook_of(manifest)
         version = manifest.get("formulation_version"), changes
         files = set(manifest.get("inputs", {}).values())
         for name in table["system"].unique() if "system" in table else ():

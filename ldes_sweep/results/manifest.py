@@ -61,6 +61,11 @@ class Run:
         return cls(**{name: record[name] for name in names}, warnings=record.get("warnings", {}))
 
 
+def hook_of(manifest: Record) -> str | None:
+    """The digest of the run's `extra_functionality`, if it had one."""
+    return manifest.get("system", {}).get("extra_functionality")
+
+
 def read_manifest(folder: Path) -> Record:
     """A folder's manifest, which is empty if there is none."""
     path = folder / MANIFEST

@@ -48,7 +48,7 @@ class _Reader:
         self.added, self.steps = shaped.valued.added, lengths(n).round().astype(int)
         self.valued = {(kind, name) for kind, name in shaped.valued.parts.to_numpy()[:, :2]}
         self.sizes = pd.concat([table(solution, "resource"), table(solution, "line")])
-        self._flows = solution["dispatch_mw"]
+        self._flows, self._shedding = solution["dispatch_mw"], sheds_load(n)
         self.grid, self.free = power_buses(n), list[str]()
         others = n.c.buses.static.index.difference(self.grid, sort=False)
         self.nodes = {bus: i for i, bus in enumerate([*self.grid, *others])}
@@ -69,7 +69,7 @@ class _Reader:
         """The active members that have any capacity, with it."""
         for component in present(self.n, kind):
             size, rows = ASSETS[kind], component.static
-            costs, shedding = component.periodized_cost.to_series(), sheds_load(self.n)
+            costs = component.periodized_cost.to_series()
             column = "capacity_mwh" if kind == "Store" else "capacity_mw"
             for row in rows[rows["active"]].itertuples():
                 amount = self.sizes.at[label := f"{kind} {row.Index}", column]
@@ -79,7 +79,9 @@ class _Reader:
                     amount = row.p_nom_max  # a supply of fuel
                 elif free and label in self._flows.indexes["resource"]:
                     amount = self._used(label, kind, amount)
-                    self.free += [row.Index] * (kind != "Generator" or not shedding[row.Index])
+                    self.free += [row.Index] * (
+                        kind != "Generator" or not self._shedding[row.Index]
+                    )
                 most = _UNLIMITED * self.peak * (YEAR_H if kind == "Store" else 1)
                 if amount > NOTHING * self.peak:
                     yield row, min(amount, most)
@@ -92,12 +94,11 @@ class _Reader:
         return capacity * min(float(abs(self._flows.sel(resource=label)).max()) / rating, 1.0)
 
     def plants(self) -> Iterator[Plant | Store]:
-        shedding = sheds_load(self.n)
         for row, mw in self.built("Generator"):
             node, name = self.nodes[row.bus], row.carrier or "Generator"
             least, most = (self.series("Generator", f"p_{x}_pu", row) for x in ("min", "max"))
             profile = np.maximum(row.sign * least, row.sign * most)
-            if shedding[row.Index]:
+            if self._shedding[row.Index]:
                 continue
             if np.min(profile) < 0:  # what it must take is demand
                 self.demand[node] -= mw * np.minimum(profile, 0.0)

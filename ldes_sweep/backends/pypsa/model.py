@@ -9,6 +9,7 @@ one number, and every cost by another, gives the units of `backends/units.py` fo
 import pickle
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, cast
 
 import linopy
@@ -55,9 +56,9 @@ def build(shaped: Shaped) -> Built:
     stated, free = limits.before_building(n), untie(n, shaped.valued.added)
     co2.count_emissions(n)
     if rows_per_snapshot(n) * len(n.snapshots) > REUSED_ROWS:
-        create_model(n)
+        create_model(n, n)
     else:
-        n = reuse.completed(n, create_model)
+        n = reuse.completed(n, partial(create_model, scenario=n))
     model = n.model
     emissions = co2.take_emissions(n, shaped.co2, shaped.year_factor)
     limits.add_up_parts(n, stated)
@@ -76,15 +77,13 @@ def build(shaped: Shaped) -> Built:
     return Built(shaped, n, Matrix(model, constant, watch=FORCED), units, emissions, extra)
 
 
-def create_model(n: pypsa.Network, scenario: pypsa.Network | None = None) -> linopy.Model:
-    """`scenario` is any one of the network's, if it has several."""
+def create_model(n: pypsa.Network, scenario: pypsa.Network) -> linopy.Model:
+    """`scenario` is any one of the network's, or the network itself."""
     try:
         with pypsa.option_context("optimization.model_snapshot_index", "flat"):
             model = n.optimize.create_model(
                 multi_investment_periods=n.has_investment_periods,
-                linearized_unit_commitment=bool(
-                    flagged(n if scenario is None else scenario, "committable")
-                ),
+                linearized_unit_commitment=bool(flagged(scenario, "committable")),
                 include_objective_constant=False,
             )
     except (ValueError, NotImplementedError) as error:

@@ -9,7 +9,7 @@ from ldes_sweep.report import words
 from ldes_sweep.report.results import Results
 from ldes_sweep.report.tables import Column
 from ldes_sweep.report.topics import Section, Topic
-from ldes_sweep.report.topics.purchase import among, leading
+from ldes_sweep.report.topics.purchase import leading_cases
 from ldes_sweep.results import adequacy as layout
 from ldes_sweep.results.adequacy import ALL, AS_BUILT, AT_STANDARD, EUE, FIRM, LOLE, LOLH
 
@@ -30,10 +30,8 @@ def rows_of(results: Results, name: str, case_ids: pd.Series) -> pd.DataFrame:
 
 def simulated(results: Results) -> Simulated | None:
     """The leading case among those that were simulated."""
-    case_ids = results.table("adequacy", "case_id")["case_id"]
-    answer = leading(results, case_ids)
-    cases = answer.rows if answer else among(results, case_ids).solved
-    if (cases := cases.head(1)).empty:
+    cases = leading_cases(results, "adequacy").head(1)
+    if cases.empty:
         return None
     losses, elcc = (rows_of(results, name, cases["case_id"]) for name in ("adequacy", "elcc"))
     own = results.cases[results.cases["case_id"].isin(cases["case_id"])]

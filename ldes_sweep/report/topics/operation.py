@@ -10,7 +10,7 @@ from ldes_sweep.report.results import Results
 from ldes_sweep.report.tables import Column
 from ldes_sweep.report.topics import Section, Topic
 from ldes_sweep.report.topics.purchase import _money as money
-from ldes_sweep.report.topics.purchase import among, leading
+from ldes_sweep.report.topics.purchase import leading_cases
 
 RULE = ["foresight_h", "terminal_value"]
 PERFECT = ("perfect", "")
@@ -39,9 +39,7 @@ def rows_of(results: Results, name: str, case_id: str, *columns: str) -> pd.Data
 
 def operated(results: Results) -> Operated | None:
     """The leading case among those that were operated."""
-    case_ids = results.table("operation", "case_id")["case_id"]
-    answer = leading(results, case_ids)
-    cases = answer.rows if answer else among(results, case_ids).solved
+    cases = leading_cases(results, "operation")
     if cases.empty:
         return None
     rows = rows_of(results, "operation", cases["case_id"].iloc[0], "seen", *_FIGURES)

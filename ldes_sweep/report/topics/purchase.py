@@ -34,6 +34,13 @@ def leading(results: Results, case_ids: pd.Series) -> Headline | None:
     return headline(among(results, case_ids)) if len(case_ids) else None
 
 
+def leading_cases(results: Results, table: str) -> pd.DataFrame:
+    """Of the cases with rows in this table, the headline's, or all if they have no headline."""
+    case_ids = results.table(table, "case_id")["case_id"]
+    answer = leading(results, case_ids)
+    return answer.rows if answer else among(results, case_ids).solved
+
+
 def among(results: Results, case_ids: pd.Series) -> Results:
     """Those of these cases alone. In the whole, a case without an analysis may stand for them."""
     return replace(results, points=results.points[results.points["case_id"].isin(case_ids)])

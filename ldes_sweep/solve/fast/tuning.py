@@ -83,8 +83,8 @@ class Tuning:
 
     # Factorisation and threads.
     block_panel: tuple[int, float] = (48, 0.08)  # a panel's most columns, and share of stored zeros
-    many_ports: int = 800  # panels are twice as wide where the Schur complement outgrows the cache
     border_panel: tuple[int, float] = (64, 0.1)  # the same in the border's factor
+    many_ports: int = 800  # above this, a block's panels are twice as wide, to spare the cache
     short_column: int = 8  # border columns this short that meet no block are eliminated first
     parallel_flops: float = 1e9  # a border that takes fewer operations is left to one thread
     split_flops: float = 2e6  # as is a stage of its factorisation that takes fewer than this
